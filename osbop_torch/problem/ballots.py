@@ -1,0 +1,139 @@
+"""Ballots with counts, and the pair order matrix that they give."""
+
+from array import array
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Ballots:
+    """Rankings with ties and gaps, stored sparsely so that memory follows what was ranked.
+
+    Ballot i ranks `items[offsets[i]:offsets[i + 1]]`, best first and by index within a bucket.
+    `ranks` holds the dense bucket index of each entry. `counts[i]` voters cast it, and `ids[i]` is
+    their id or their row in the file.
+    """
+
+    n: int
+    offsets: np.ndarray
+    items: np.ndarray
+    ranks: np.ndarray
+    counts: np.ndarray
+    ids: np.ndarray
+    unranked_last: bool = False
+
+    @classmethod
+    def from_buckets(
+        cls, n: int, ballots: Iterable[Iterable[Iterable[int]]], counts: Sequence[float]
+    ) -> Self:
+        """Ballots from buckets of 0-based items. `counts` is read after `ballots` is used up."""
+        offsets, items, ranks = array("q", [0]), array("h"), array("h")
+        for ballot in ballots:
+            for rank, bucket in enumerate(filter(None, map(sorted, ballot))):
+                items.extend(bucket)
+                ranks.extend([rank] * len(bucket))
+            offsets.append(len(items))
+        return cls(
+            n,
+            np.array(offsets, np.int64),
+            np.array(items, np.int16),
+            np.array(ranks, np.int16),
+            np.array(counts, np.float64),
+            np.arange(1, len(offsets)),
+        )
+
+    @classmethod
+    def from_entries(
+        cls, n: int, ballot: np.ndarray, item: np.ndarray, value: np.ndarray, counts: np.ndarray
+    ) -> Self:
+        """Ballots from one entry for each (ballot, item), where a lower value is better."""
+        order = np.lexsort((item, value, ballot))
+        ballot, value = ballot[order], value[order]
+        offsets = np.searchsorted(ballot, np.arange(len(counts) + 1))
+        steps = np.zeros(len(order), np.int64)
+        np.cumsum(value[1:] != value[:-1], out=steps[1:])
+        ranks = (steps - steps[offsets[ballot]]).astype(np.int16)
+        ids = np.arange(1, len(offsets))
+        return cls(n, offsets, item[order].astype(np.int16), ranks, counts, ids)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        lengths = np.concatenate([[0], *(part.lengths for part in parts)])
+        items, ranks, counts = (
+            np.concatenate([getattr(part, name) for part in parts])
+            for name in ("items", "ranks", "counts")
+        )
+        return cls(parts[0].n, lengths.cumsum(), items, ranks, counts, np.arange(1, len(lengths)))
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return np.diff(self.offsets)
+
+    @property
+    def voters(self) -> float:
+        total = round(float(self.counts.sum()), 6)
+        return int(total) if total.is_integer() else total
+
+    def buckets(self, index: int) -> list[list[int]]:
+        span = slice(self.offsets[index], self.offsets[index + 1])
+        cuts = np.flatnonzero(np.diff(self.ranks[span])) + 1
+        return [bucket.tolist() for bucket in np.split(self.items[span], cuts) if len(bucket)]
+
+    def select(self, keep: np.ndarray) -> Self:
+        """The ballots where the mask `keep` holds."""
+        entries = np.repeat(keep, self.lengths)
+        return replace(
+            self,
+            offsets=np.concatenate([[0], self.lengths[keep].cumsum()]),
+            items=self.items[entries],
+            ranks=self.ranks[entries],
+            counts=self.counts[keep],
+            ids=self.ids[keep],
+        )
+
+    def kinds(self) -> np.ndarray:
+        """For each ballot, the index of the first one equal to it."""
+        packed = np.stack([self.items, self.ranks], axis=1).tobytes()
+        edges = (self.offsets * 4).tolist()
+        first: dict[bytes, int] = {}
+        return np.array(
+            [first.setdefault(packed[edges[i] : edges[i + 1]], i) for i in range(len(self))], int
+        )
+
+    def merged(self) -> Self:
+        """One ballot of each kind that somebody cast, with the counts added up."""
+        counts = np.bincount(self.kinds(), self.counts, len(self))
+        return replace(self, counts=counts).select(counts > 0)
+
+    def counted_once(self) -> Self:
+        """Each distinct ballot weighs 1, shared among the rows that hold it."""
+        kinds = self.kinds()
+        totals = np.bincount(kinds, self.counts, len(self))[kinds]
+        shares = np.divide(self.counts, totals, out=np.zeros(len(self)), where=totals > 0)
+        return replace(self, counts=shares)
+
+    def wins(self) -> np.ndarray:
+        """Weight of the voters with u before v, plus half of those who tie them. Shape (n, n)."""
+        from .tally import tally_wins  # Numba is slow to import, and a matrix does not need it.
+
+        wins = np.zeros((self.n, self.n))
+        tally_wins(self.offsets, self.items, self.ranks, self.counts, wins)
+        if self.unranked_last:
+            ranked = np.bincount(self.items, np.repeat(self.counts, self.lengths), self.n)
+            both = wins + wins.T
+            wins += (self.counts.sum() + ranked[:, None] - ranked[None, :] - both) / 2
+        return wins
+
+
+def shares_of(wins: np.ndarray) -> np.ndarray:
+    """The pair order matrix of a matrix of wins. A pair that nobody compared gets 0.5."""
+    met = wins + wins.T
+    matrix = np.divide(wins, met, out=np.full(wins.shape, 0.5), where=met > 0)
+    np.fill_diagonal(matrix, 0.5)
+    return matrix.clip(0, 1, out=matrix)

@@ -1,0 +1,74 @@
+"""A problem: named items, their pair order matrix, and the ballots behind it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .ballots import Ballots
+from .errors import InputError, check_item_count
+from .text import quoted
+
+_ROUNDING = 1e-4
+"""How far C + Cᵀ may be from 1: what four printed decimals can lose."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What `read` returns. `matrix[u, v]` is the share of voters who put u before v."""
+
+    items: tuple[str, ...]
+    matrix: np.ndarray = field(repr=False)
+    ballots: Ballots | None = field(default=None, repr=False)
+    layout: str = "matrix"
+    source: str | None = None
+    notes: tuple[str, ...] = ()
+    """How the input was understood."""
+    warnings: tuple[str, ...] = ()
+    """What was odd about it."""
+
+    @property
+    def n(self) -> int:
+        return len(self.items)
+
+    @property
+    def voters(self) -> float | None:
+        return None if self.ballots is None else self.ballots.voters
+
+    @cached_property
+    def margins(self) -> np.ndarray:
+        """C - Cᵀ. Shape (n, n)."""
+        return self.matrix - self.matrix.T
+
+    @cached_property
+    def margin_sizes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct absolute margins, ascending, and how many pairs have each."""
+        upper = self.margins[~np.tri(self.n, dtype=bool)]
+        return np.unique(np.abs(upper, out=upper), return_counts=True)
+
+
+def checked_matrix(values: np.ndarray, names: Sequence[str] | None = None) -> np.ndarray:
+    """A float64 copy of a pair order matrix with 0.5 on the diagonal, or the reason against it."""
+    if values.ndim != 2 or values.shape[0] != values.shape[1]:
+        raise InputError(f"a pair order matrix must be square, but the shape is {values.shape}")
+    check_item_count(len(values))
+    if values.dtype.kind not in "fiub":
+        raise InputError(f"a pair order matrix must hold real numbers, not {values.dtype}")
+    matrix = np.array(values, dtype=np.float64, order="C")
+    np.fill_diagonal(matrix, 0.5)
+
+    def refuse(faults: np.ndarray, cause: str) -> None:
+        if faults.any():
+            u, v = np.unravel_index(faults.argmax(), faults.shape)
+            pair = f" ({quoted(names[u])} against {quoted(names[v])})" if names else ""
+            figures = cause.format(own=matrix[u, v], mirror=matrix[v, u])
+            raise InputError(f"row {u + 1}, column {v + 1} of the matrix{pair} {figures}")
+
+    refuse(np.isnan(matrix), "is NaN")
+    refuse((matrix < -1e-9) | (matrix > 1 + 1e-9), "is {own:g}, outside [0, 1]")
+    refuse(
+        np.abs(matrix + matrix.T - 1) > _ROUNDING * 1.001,
+        "is {own:g} and its mirror is {mirror:g}, but C + Cᵀ must be 1",
+    )
+    return matrix.clip(0, 1, out=matrix)

@@ -1,0 +1,39 @@
+"""Users' text, made safe to show."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+# Control characters, line separators, direction overrides and lone surrogates.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """The text with anything that could steer a terminal written as an escape."""
+    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def shorten(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def quoted(text: object) -> str:
+    return f"'{printable(shorten(str(text), 60))}'"
+
+
+def listed(names: Iterable[object], most: int = 6) -> str:
+    everything = list(names)
+    shown = ", ".join(quoted(name) for name in everything[:most])
+    return shown + (f" and {len(everything) - most:,} more" if len(everything) > most else "")
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{round(number, 2):,.12g} {noun}{'' if number == 1 else 's'}"
+
+
+def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
+    """Blank and shared names get their position, so that every item can be told apart."""
+    result = [name or f"Item {position}" for position, name in enumerate(names, 1)]
+    while len(uses := Counter(result)) < len(result):
+        result = [name if uses[name] == 1 else f"{name} #{i}" for i, name in enumerate(result, 1)]
+    return tuple(result)
