@@ -1,0 +1,92 @@
+"""Pair order matrices as .dat and .npy files, arrays and tensors."""
+
+import io
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from ..problem.errors import InputError, check_item_count
+from ..problem.model import checked_matrix
+from ..problem.text import quoted
+from .parsed import Parsed
+from .source import Text
+
+NPY_MARK = b"\x93NUMPY"
+
+
+def is_dat(head: str) -> bool:
+    return bool(re.search(r"(?im)^[ \t]*n[ \t]*:[ \t]*\d+\s*^[ \t]*[mc][ \t]*:", head[:4096]))
+
+
+def from_array(values: np.ndarray) -> Parsed:
+    matrix = checked_matrix(values)
+    return Parsed("matrix", [str(item) for item in range(1, len(matrix) + 1)], matrix)
+
+
+def read_dat(text: Text) -> Parsed:
+    """`n: items`, `m: voters`, then `c:` and the matrix between `[` and `]`."""
+    lines = text.lines()
+    n, filled, values, opened = 0, 0, np.zeros(0), False
+    for number, line in lines:
+        if not opened:
+            if found := re.fullmatch(r"(?i)n\s*:\s*(\d{1,18})", line):
+                check_item_count(n := int(found[1]))
+            if "[" not in line or line.startswith("#"):
+                continue
+            if not n:
+                raise InputError(f"line {number}: the matrix starts before a line 'n: items'")
+            values, opened, line = np.empty(n * n), True, line.partition("[")[2]
+        entries = line.partition("]")[0].split()
+        if filled + len(entries) > n * n or (len(entries) % n and "]" in line and not filled):
+            raise InputError(f"line {number}: the matrix is not {n} × {n}")
+        for entry in entries:
+            try:
+                values[filled] = float(entry.replace(",", "."))
+            except ValueError:
+                raise InputError(f"line {number}: {quoted(entry)} is not a number") from None
+            filled += 1
+        if "]" in line:
+            if filled < n * n:
+                raise InputError(f"line {number}: the matrix has {filled} entries, not {n} × {n}")
+            return from_array(values.reshape(n, n))
+    raise InputError(
+        f"the file is cut short: it ends after {filled} of {n} × {n} entries, with no ']'"
+    )
+
+
+def read_npy(data: bytes) -> np.ndarray:
+    stream, formats = io.BytesIO(data), np.lib.format
+    try:
+        old = formats.read_magic(stream) == (1, 0)
+        header = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
+        shape, _, dtype = header(stream)
+    except Exception as error:  # The header is Python source, and fails in many ways.
+        raise InputError(f"the .npy header is damaged ({error})") from None
+    if len(shape) == 2:
+        check_item_count(shape[1])
+    if dtype.kind not in "fiub":
+        raise InputError(f"the array must hold real numbers, not {dtype}")
+    if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize > len(data) - stream.tell():
+        raise InputError(f"the file is cut short for an array of shape {shape}")
+    try:
+        return np.load(io.BytesIO(data), allow_pickle=False)
+    except ValueError as error:
+        raise InputError(f"the .npy file is damaged ({error})") from None
+
+
+def to_numpy(values: Any) -> np.ndarray:
+    """An array, from an array, a tensor on any device, or nested lists."""
+    if len(shape := getattr(values, "shape", ())) == 2:
+        check_item_count(shape[1])
+    if hasattr(values, "detach"):
+        tensor = values.detach().cpu()
+        return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise InputError(
+            "a pair order matrix must be square, but the rows differ in length; "
+            "for rankings of item numbers, give layout='orderings'"
+        ) from None

@@ -1,0 +1,52 @@
+"""Item names as people type them: one item may come in several spellings."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..problem.errors import check_item_count
+
+UNRANKED = frozenset(
+    ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "-99", "-99.0", "-", "–", "—"]
+) | {"skipped", "undervote", "(blank)"}
+OVERVOTE = frozenset(["overvote", "over vote", "overvoted"])
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad\x1a"))
+_PLAIN = str.maketrans("‘’“”–—−", "''\"\"---")
+
+
+def tidy(text: str) -> str:
+    """Composed accents, single spaces, and nothing invisible."""
+    if not text.isascii() or "\x1a" in text:
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def fold(text: str) -> str:
+    """What all spellings of one name share."""
+    text = tidy(text).casefold()
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_PLAIN))
+
+
+def unify(spellings: Sequence[str], uses: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """The items in natural order, each under its commonest spelling, and each spelling's item.
+
+    A spelling that is not used, or that means no item, gets -1.
+    """
+    variants: dict[str, Counter[str]] = {}
+    keys = [fold(spelling) for spelling in spellings]
+    for key, spelling, count in zip(keys, spellings, uses.tolist(), strict=True):
+        if count and key not in UNRANKED and key not in OVERVOTE:
+            variants.setdefault(key, Counter())[tidy(spelling)] += count
+    check_item_count(len(variants))
+    ordered = sorted(variants, key=_natural)
+    index = {key: i for i, key in enumerate(ordered)}
+    names = [variants[key].most_common(1)[0][0] for key in ordered]
+    return names, np.array([index.get(key, -1) for key in keys], np.int16)
+
+
+def _natural(key: str) -> tuple[str, str]:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), key), key

@@ -1,0 +1,42 @@
+"""Whether rows of numbers are ranks. Shapes: values (rows, columns), NaN where blank."""
+
+import numpy as np
+
+
+def _sorted_rows(values: np.ndarray) -> np.ndarray:
+    """Each row that ranks anything, ascending, with 0 taken as blank."""
+    rows = np.sort(np.where(values == 0, np.nan, values), axis=1)
+    return rows[np.isfinite(rows[:, 0])]
+
+
+def _share(holds: np.ndarray, rows: np.ndarray) -> float:
+    if not len(rows) or rows.shape[1] < 2 or not np.isfinite(rows[:, 1]).any():
+        return 0.0
+    return float((holds | np.isnan(rows)).all(1).mean())
+
+
+def strict_share(values: np.ndarray) -> float:
+    """The share of rows that hold 1, 2, ... k, each once."""
+    rows = _sorted_rows(values)
+    return _share(rows == np.arange(1, rows.shape[1] + 1), rows)
+
+
+def are_ranks(values: np.ndarray) -> bool:
+    """Strict ranks, or ranks with ties in any usual style: 1 2 2 4, 1 2 2 3, or 1 2.5 2.5 4."""
+    rows = _sorted_rows(values)
+    place = np.arange(1, rows.shape[1] + 1)
+    step = np.diff(rows, axis=1, prepend=0)
+    first = np.maximum.accumulate(np.where(step != 0, place, 0), axis=1)
+    ends = np.diff(rows, axis=1, append=np.inf) != 0
+    last = np.minimum.accumulate(np.where(ends, place, len(place))[:, ::-1], axis=1)[:, ::-1]
+    if max(_share(rows == style, rows) for style in (first, (first + last) / 2)) >= 0.75:
+        return True
+    # Ratings of many items on a short scale also run from 1 upward without a gap.
+    long_scale = len(rows) > 0 and np.nanmax(rows) > 0.6 * np.isfinite(rows).sum(1).max()
+    return bool(long_scale) and _share((step == 0) | (step == 1), rows) >= 0.95
+
+
+def start_at_zero(values: np.ndarray) -> bool:
+    """Whether nearly every row holds 0 exactly once, so that 0 may be the best rank."""
+    rows = values[np.isfinite(values).any(1)]
+    return len(rows) > 0 and bool(((rows == 0).sum(1) == 1).mean() >= 0.9)

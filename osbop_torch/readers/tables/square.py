@@ -1,0 +1,110 @@
+"""A matrix of shares or of win counts: the row's item against the column's."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ...problem.ballots import shares_of
+from ...problem.errors import InputError, check_item_count
+from ...problem.model import checked_matrix
+from ..names import fold
+from ..parsed import Parsed, warn_of_islands
+from .question import Question, Sheet, ambiguous, show
+from .ranklike import strict_share
+from .table import Column
+
+
+def find_matrix(sheet: Sheet) -> Iterator[Question]:
+    columns, rows = sheet.columns, len(sheet.table.rows)
+    forced = sheet.reading.layout == "matrix"
+    if not columns or (rows > 10_000 and not forced):
+        return
+    labels = [fold(columns[0].text(row)) for row in range(min(rows, 10_001))]
+    headers = {column.key for column in columns[1:]}
+    matching = sum(label in headers for label in labels if label)
+    labelled = not columns[0].numeric and columns[0].filled > 0
+    labelled = labelled or (sheet.table.has_header and not columns[0].key)
+    labelled = labelled or (matching == rows and len(columns) == rows + 1)
+    cells = columns[labelled:]
+    if not cells or not (forced or all(column.numeric or not column.filled for column in cells)):
+        return
+    named = labelled and matching > rows / 2 and (not columns[0].numeric or len(cells) == rows)
+    if (
+        forced
+        or (named and not columns[0].numeric)
+        or (len(cells) == rows and _looks_like(cells, named))
+    ):
+        yield Question(
+            "matrix", columns, partial(_read, sheet, columns[0] if labelled else None, cells)
+        )
+
+
+def _looks_like(cells: list[Column], named: bool) -> bool:
+    if len(cells[0].sample) < len(cells):
+        values = np.stack([column.numbers() for column in cells], 1)
+    else:
+        values = np.stack([column.sample_numbers for column in cells], 1)
+    diagonal, others = np.nan_to_num(values.diagonal()), ~np.eye(len(cells), dtype=bool)
+    if len(cells) == 1:
+        return bool(diagonal[0] in (0, 0.5))
+    if (np.abs(values + values.T - 1)[others] < 1e-3).all() or (diagonal == 0.5).all():
+        return True
+    if (diagonal == 0).all() and strict_share(values) == 1:
+        names = [column.label for column in cells]
+        raise ambiguous(
+            "this may be a matrix of wins, or voters who each rank all but themselves",
+            {
+                "--layout matrix": f"the first row counts the wins of {show(names[:1], np.zeros(1))}",
+                "--layout ranks": show(names, np.where(values[0] > 0, values[0], np.nan)),
+            },
+        )
+    return bool((diagonal == 0).all()) and (named or len(cells) > 2)
+
+
+def _read(sheet: Sheet, labels: Column | None, cells: list[Column]) -> Parsed:
+    n = len(sheet.table.rows)
+    check_item_count(max(n, len(cells)))
+    if len(cells) != n:
+        raise InputError(f"a matrix must be square, but this has {n} rows and {len(cells)} columns")
+    names = [column.heading.name or str(i) for i, column in enumerate(cells, 1)]
+    if labels:
+        row_names = [labels.text(row) for row in range(n)]
+        by_key = {column.key: column for column in cells}
+        if len(by_key) == n and set(map(fold, row_names)) == set(by_key):
+            cells = [by_key[fold(name)] for name in row_names]
+        elif strays := [row for row, name in enumerate(row_names) if fold(name) not in by_key]:
+            if len(strays) < n:
+                raise labels.fault(strays[0], "is not among the columns' names")
+        if not labels.numeric or not sheet.table.has_header:
+            names = row_names
+        else:
+            names = [column.heading.name for column in cells]
+    values = np.stack([column.numbers() for column in cells], 1)
+    if sheet.reading.items_in or sheet.reading.best:
+        raise InputError(
+            "--items-in and --best do not apply to a matrix: a row's item beats a column's"
+        )
+    np.fill_diagonal(values, 0)
+
+    def refuse(faults: np.ndarray, cause: str) -> None:
+        if faults.any():
+            row, column = np.unravel_index(faults.argmax(), faults.shape)
+            raise cells[column].fault(int(row), cause)
+
+    refuse(values < 0, "is negative: outside [0, 1] for a share, and no count")
+    refuse(values > 1e15, "is too large for a count")
+    finite = values[values > 0]
+    # Counts are whole, or halves for ties. Shares are mostly below 1, and so is their mean.
+    fractions = (finite * 2 % 1 != 0).any() or ((finite == 0.5).any() and finite.max() <= 1)
+    if fractions and np.median(finite) <= 1:
+        refuse(np.isnan(values), "is blank or NaN, but a matrix of shares needs every entry")
+        refuse(values > 1 + 1e-9, "is outside [0, 1]")
+        sheet.log.notes.append(
+            "each entry is the share of voters who put the row before the column"
+        )
+        return Parsed("matrix", names, checked_matrix(values, names))
+    sheet.log.notes.append("each entry counts the wins of the row over the column")
+    wins = np.nan_to_num(values)
+    warn_of_islands(wins, np.ones(n, bool), names, sheet.log)
+    return Parsed("matrix", names, shares_of(wins))
