@@ -1,0 +1,1 @@
+"""The annealer's inner operations. Three backends do the same integer arithmetic."""

@@ -1,0 +1,105 @@
+"""What every backend takes and gives. docs/algorithm.md describes the operations."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import torch
+from torch import Tensor
+
+SCALE = 55_440
+"""The integer that stands for 1. It divides by 1 to 12, and a move's sums stay within int32."""
+
+HEAT_FLOOR = SCALE // 50
+"""Added to an order's weight to scale its temperature, so that a light order still moves."""
+
+BANNED = 2**31 - 1
+"""The cost of a place that an item may not take."""
+
+UNUSABLE = 2**62
+"""The score of a candidate that repeats an order under equal weights, or that never ran."""
+
+MOVE, RECUT, TUNE = 1, 2, 4
+
+
+class Batch(NamedTuple):
+    """Shapes: ranks (rows, b, n) int32 and dense, weights (rows, b) int32, scores (rows,) int64."""
+
+    ranks: Tensor
+    weights: Tensor
+    scores: Tensor
+
+    def rows(self, index: slice | Tensor) -> "Batch":
+        return Batch(self.ranks[index], self.weights[index], self.scores[index])
+
+    @staticmethod
+    def join(batches: list["Batch"]) -> "Batch":
+        return (
+            batches[0] if len(batches) == 1 else Batch(*map(torch.cat, zip(*batches, strict=True)))
+        )
+
+
+class Schedule(NamedTuple):
+    """The passes to run, as host arrays.
+
+    Shapes: keys (rows,) int64; temperature and bonus (rows, passes) int32, in 1/256; actions
+    (passes,) int32, each a sum of MOVE, RECUT and TUNE. `first` numbers the first pass.
+    """
+
+    keys: np.ndarray
+    temperature: np.ndarray
+    bonus: np.ndarray
+    actions: np.ndarray
+    first: int = 0
+
+    def rows(self, index: slice) -> "Schedule":
+        keys, temperature, bonus = self.keys[index], self.temperature[index], self.bonus[index]
+        return Schedule(keys, temperature, bonus, self.actions, self.first)
+
+    def passes(self, start: int, end: int) -> "Schedule":
+        temperature, bonus = self.temperature[:, start:end].copy(), self.bonus[:, start:end].copy()
+        return Schedule(self.keys, temperature, bonus, self.actions[start:end], self.first + start)
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A problem in integers. Shapes: margins (n, n) int32, on the host."""
+
+    margins: np.ndarray
+    b: int
+    equal_weights: bool
+    scale: int
+
+    @classmethod
+    def of(cls, margins: np.ndarray, b: int, equal_weights: bool) -> "Instance":
+        scale = SCALE // b * b if equal_weights else SCALE
+        return cls(np.rint(margins * scale).astype(np.int32), b, equal_weights or b == 1, scale)
+
+    @property
+    def n(self) -> int:
+        return len(self.margins)
+
+    @property
+    def move_seconds(self) -> float:
+        """A rough cost of one move on one core. It only sizes work, so it need not be right."""
+        return (50 + 1.5 * self.n) * 1e-9
+
+
+class Backend(Protocol):
+    name: str
+    device: torch.device
+    instance: Instance
+
+    def run(self, batch: Batch, schedule: Schedule, halt: np.ndarray) -> Batch:
+        """Run the schedule on a copy of the batch, and score it. End soon once `halt[0]` is set."""
+        ...
+
+    def row_bytes(self) -> int:
+        """The device memory that one candidate needs."""
+        ...
+
+
+def tuned_pairs(b: int) -> list[tuple[int, int]]:
+    """The orders between which the line tuner moves weight: neighbours and next neighbours."""
+    ring = [sorted((i, (i + gap) % b)) for gap in (1, 2) for i in range(b)]
+    return list(dict.fromkeys((i, j) for i, j in ring if i != j))

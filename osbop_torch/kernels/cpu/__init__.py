@@ -1,0 +1,1 @@
+"""The fused Numba backend, the default on CPUs."""

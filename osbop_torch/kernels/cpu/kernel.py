@@ -1,0 +1,83 @@
+"""The compiled entry point: a whole schedule for a run of candidates, without the GIL."""
+
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...problem.compiled import cached, inner
+from ..contract import MOVE, RECUT, TUNE
+from .moves import mix, move_pass
+from .pairwise import line_search, score
+from .recut import recut
+from .workspace import Workspace
+
+
+@inner
+def _load(space: Workspace, ranks: np.ndarray) -> None:
+    """Copy a candidate in, and find its sequences by a counting sort."""
+    b, n = ranks.shape
+    ends = space.starts
+    for k in range(b):
+        for v in range(n):
+            space.ranks[k, v], ends[v] = ranks[k, v], 0
+        for v in range(n):
+            ends[ranks[k, v]] += 1
+        for rank in range(1, n):
+            ends[rank] += ends[rank - 1]
+        for v in range(n):
+            ends[ranks[k, v]] -= 1
+            space.sequence[k, ends[ranks[k, v]]] = v
+
+
+def _build(sources: int) -> Any:
+    # Numba's cache watches only this file, but it also keys on what a closure holds.
+    @cached
+    def anneal_rows(
+        shared: tuple[np.ndarray, ...],
+        parts: tuple[np.ndarray, ...],
+        batch: tuple[np.ndarray, ...],
+        schedule: tuple[Any, ...],
+        span: tuple[int, int],
+        distinct: bool,
+    ) -> int:
+        margins, gumbel, pairs, halt = shared
+        all_ranks, all_weights, scores = batch
+        keys, temperatures, bonuses, actions, first = schedule
+        space = Workspace(*parts)
+        _, b, n = all_ranks.shape
+        for row in range(span[0], span[1]):
+            if halt[0]:
+                break
+            weights = all_weights[row]
+            _load(space, all_ranks[row])
+            for step in range(len(actions)):
+                if halt[0]:
+                    break
+                action, heat, bonus = actions[step], temperatures[row, step], bonuses[row, step]
+                if action & MOVE:
+                    key = mix(keys[row] ^ mix(first + step))
+                    move_pass(margins, gumbel, space, weights, key, heat, bonus, distinct, halt)
+                for k in range(b if action & RECUT else 0):
+                    if not halt[0]:
+                        recut(margins, space, weights, k, bonus, distinct, halt)
+                for pair in range(len(pairs) if action & TUNE else 0):
+                    if not halt[0]:
+                        line_search(margins, space, weights, pairs[pair, 0], pairs[pair, 1])
+            scores[row] = score(margins, space, weights, distinct)
+            for k in range(b):
+                for v in range(n):
+                    all_ranks[row, k, v] = space.ranks[k, v]
+        return sources
+
+    return anneal_rows
+
+
+def _checksum() -> int:
+    here = Path(__file__).parent
+    files = [*sorted(here.glob("*.py")), here.parent / "contract.py", here.parent / "noise.py"]
+    return zlib.crc32(b"".join(file.read_bytes() for file in files))
+
+
+anneal_rows = _build(_checksum())

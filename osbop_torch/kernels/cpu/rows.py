@@ -1,0 +1,48 @@
+"""Pieces shared by the compiled operations."""
+
+from typing import Any
+
+import numpy as np
+
+from ...problem.compiled import inner
+from .lanes import WIDTH, equal, less, load, maximum, minimum, store, total, where
+
+
+@inner
+def signed(ranks: Any, own: int, w: int) -> Any:
+    """w where an item of rank `own` is before, 0 where it ties, -w where it is after."""
+    return where(less(own, ranks), w, less(ranks, own) & -w)
+
+
+@inner
+def clamp(values: Any, limit: Any) -> Any:
+    return minimum(maximum(values, 0 - limit), limit)
+
+
+@inner
+def fill_residual(
+    margins: np.ndarray, ranks: np.ndarray, weights: np.ndarray, u: int, first: int, out: np.ndarray
+) -> None:
+    """Row u of the margins less the fitted margins, from column `first` on."""
+    source = margins[u]
+    for k in range(len(weights)):
+        order, own, w = ranks[k], ranks[k, u], weights[k]
+        for v in range(first, len(out), WIDTH):
+            store(out, v, load(source, v) - signed(load(order, v), own, w))
+        source = out
+
+
+@inner
+def bucket_size(order: np.ndarray, rank: int) -> int:
+    count = equal(0, 1)
+    for v in range(0, len(order), WIDTH):
+        count = count - equal(load(order, v), rank)
+    return total(count)
+
+
+@inner
+def same_order(first: np.ndarray, second: np.ndarray, n: int) -> bool:
+    v = 0
+    while v < n and first[v] == second[v]:
+        v += 1
+    return v == n

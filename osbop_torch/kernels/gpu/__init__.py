@@ -1,0 +1,1 @@
+"""The fused Triton backend, the default on CUDA."""

@@ -1,0 +1,45 @@
+"""Counter-based noise: a value depends on its key and its counter, and on nothing else."""
+
+from typing import Any
+
+import numpy as np
+
+TABLE_SIZE = 4096
+MASK = 0xFFFFFFFF
+
+
+def mix(x: Any) -> Any:
+    """A 32-bit hash of int64 values below 2^32: Python's, NumPy's, torch's or Numba's.
+
+    The constants are from Chris Wellons's hash-prospector. Both are below 2^31, so that no product
+    overflows.
+    """
+    x = ((x ^ (x >> 16)) * 0x21F0AAAD) & MASK
+    x = ((x ^ (x >> 15)) * 0x735A2D97) & MASK
+    return x ^ (x >> 15)
+
+
+def keys_for(seed: int, stream: int, counters: np.ndarray) -> np.ndarray:
+    """One key for each counter, such as the index of a restart."""
+    base = mix(mix(mix(stream + 1) ^ (seed & MASK)) ^ (seed >> 32))
+    return mix(mix(base ^ (counters & MASK)) + (counters >> 32) + base & MASK)
+
+
+def draws(keys: Any, counters: Any) -> Any:
+    """Values in [0, 2^32). Shapes: keys (...), counters (count,) -> (..., count)."""
+    return mix(keys[..., None] ^ mix(counters + 0x9E3779B9 & MASK))
+
+
+def uniforms(keys: np.ndarray, count: int) -> np.ndarray:
+    """Values in (0, 1). Shapes: keys (rows,) -> (count, rows)."""
+    return ((draws(keys, np.arange(count)) + 0.5) / 2**32).T
+
+
+def _gumbel_table() -> np.ndarray:
+    index = np.arange(TABLE_SIZE)
+    quantiles = -np.log(-np.log((index + 0.5) / TABLE_SIZE))
+    return np.rint(32 * quantiles[np.argsort(mix(index + 1))]).astype(np.int32)
+
+
+GUMBEL = _gumbel_table()
+"""Gumbel quantiles times 32, shuffled. A move reads a run of them, from a hashed offset."""

@@ -1,0 +1,1 @@
+"""The plain PyTorch backend. It runs on any device and defines what the others compute."""

@@ -1,0 +1,66 @@
+"""The reference backend: the schedule as a loop of batched PyTorch operations."""
+
+from functools import cached_property
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ...problem.matrices import pair_indices, pair_signs
+from ..contract import MOVE, RECUT, TUNE, Batch, Instance, Schedule
+from ..noise import GUMBEL, MASK, mix
+from .moves import move
+from .pairwise import line_search, reject_repeats, scores_of
+from .recut import recut
+
+
+class TorchBackend:
+    name = "torch"
+
+    def __init__(self, instance: Instance, device: torch.device) -> None:
+        self.instance, self.device = instance, device
+        self.margins = torch.from_numpy(instance.margins).to(device)
+        self.gumbel = torch.from_numpy(GUMBEL).to(device)
+
+    @cached_property
+    def pairs(self) -> Tensor:
+        return pair_indices(self.instance.n, self.device)
+
+    @cached_property
+    def pair_margins(self) -> Tensor:
+        return self.margins[self.pairs[0], self.pairs[1]]
+
+    def row_bytes(self) -> int:
+        n, b = self.instance.n, self.instance.b
+        return n * n * (4 * b + 20) + 200 * n * b
+
+    def score(self, ranks: Tensor, weights: Tensor) -> Batch:
+        scores = scores_of(pair_signs(ranks, self.pairs), self.pair_margins, weights)
+        if self.instance.equal_weights:
+            scores = reject_repeats(scores, ranks)
+        return Batch(ranks.int(), weights, scores)
+
+    def run(self, batch: Batch, schedule: Schedule, halt: np.ndarray) -> Batch:
+        ranks, weights = batch.ranks.long(), batch.weights
+        _, b, n = ranks.shape
+        distinct = self.instance.equal_weights and b > 1
+        keys, temperatures, bonuses = (
+            torch.from_numpy(array).to(self.device).long() for array in schedule[:3]
+        )
+        for step, action in enumerate(schedule.actions.tolist()):
+            if halt[0]:
+                break
+            temperature, bonus = temperatures[:, step, None], bonuses[:, step, None]
+            key, wide = mix(keys[:, None] ^ mix(schedule.first + step)), weights.long()
+            for index in range(n * b if action & MOVE else 0):
+                if halt[0]:
+                    break
+                u, k = divmod(index, b)
+                setting = temperature, bonus, mix(key + index & MASK)
+                ranks[:, k] = move(self.margins, ranks, wide, k, u, setting, self.gumbel, distinct)
+            for k in range(b if action & RECUT else 0):
+                if not halt[0]:
+                    ranks[:, k] = recut(self.margins, ranks, wide, k, bonus, distinct)
+            if action & TUNE and not halt[0]:
+                weights = line_search(pair_signs(ranks, self.pairs), self.pair_margins, weights)
+        return self.score(ranks, weights)
