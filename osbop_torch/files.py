@@ -1,0 +1,72 @@
+"""Writing files so that a reader sees all of one or none of it."""
+
+import csv
+import io
+import os
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+
+from .problem.errors import InputError
+from .problem.text import printable
+
+TEMPORARY_SUFFIX = ".osbop-partial"
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, not after the search, if a file cannot be written there."""
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a directory")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise InputError(f"cannot write {path}: it is read-only")
+    if _is_stream(path):
+        return
+    probe = _beside(path.resolve())
+    try:
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def write_atomically(path: str | os.PathLike[str], text: str) -> None:
+    if _is_stream(Path(path)):
+        Path(path).write_text(text, encoding="utf-8")
+        return
+    target = Path(path).resolve()
+    temporary = _beside(target)
+    try:
+        with temporary.open("x", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            temporary.chmod(target.stat().st_mode)
+        temporary.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """CSV in which no text can become a spreadsheet formula."""
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    return buffer.getvalue()
+
+
+def _inert(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    text = printable(cell)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def _is_stream(path: Path) -> bool:
+    """A device or a pipe, which must be written to and not replaced."""
+    return path.is_char_device() or path.is_fifo()
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".{secrets.token_hex(8)}{TEMPORARY_SUFFIX}")

@@ -1,0 +1,1 @@
+"""The four methods: annealing, the paper's local search, enumeration, integer programming."""

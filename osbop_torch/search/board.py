@@ -1,0 +1,163 @@
+"""The best solutions so far. Candidates come in with integer scores and leave exact."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.contract import UNUSABLE, Batch, Instance
+from ..problem.bounds import TOLERANCE
+from ..problem.model import Problem
+from ..problem.orders import Solution
+from ..weights.polish import polish
+from .clock import Clock
+from .outcomes import Outcomes
+
+LARGE = 300
+"""Past this many items an exact score costs too much to give to more than the final best."""
+
+
+class Progress(NamedTuple):
+    """What `solve` tells its `progress` function."""
+
+    seconds: float
+    fraction: float
+    """The share of the work or of the time limit that is used up."""
+    distance: float
+    """The best so far, or infinity. It may be off by rounding."""
+
+
+@dataclass
+class _Record:
+    score: int = UNUSABLE - 1
+    ties: int = 0
+
+
+def finishing_seconds(n: int, b: int, equal_weights: bool) -> float:
+    """A rough cost of scoring and polishing a large solution."""
+    return 0.0 if n <= LARGE else n * n * b * (6e-9 if equal_weights else 25e-9)
+
+
+class Board:
+    """Polishes each candidate that matches or beats all before it in its stream.
+
+    What a stream polishes depends only on what came earlier in it, so more restarts can only add
+    to the solutions seen.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        instance: Instance,
+        bound: float,
+        clock: Clock,
+        wanted: int = 1,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.problem, self.instance, self.clock = problem, instance, clock
+        self.bound, self.wanted, self.progress = bound, wanted, progress
+        self.distance = math.inf
+        self.solutions: dict[frozenset[bytes], Solution] = {}
+        self.restarts = 0
+        self.fraction = 0.0
+        self.slack = 2 * problem.n
+        """How far rounding can part the integer scores of equally good candidates."""
+        self.outcomes = Outcomes(self.slack)
+        self.room = max(2 * wanted, 24 if problem.n <= 40 else 4)
+        self._records: dict[str, _Record] = {}
+        self._seen: set[frozenset[bytes]] = set()
+        self._lowest = UNUSABLE
+        self._pending: list[Solution] = []
+
+    @property
+    def optimal(self) -> bool:
+        return self.distance <= self.bound + TOLERANCE
+
+    @property
+    def solved(self) -> bool:
+        return self.optimal and len(self.solutions) >= self.wanted
+
+    def near_bound(self, score: int) -> bool:
+        return score <= self.bound * self.instance.scale + self.problem.n**2
+
+    def offer(self, batch: Batch, stream: str) -> np.ndarray:
+        """Take what is good in a batch. Returns its scores, on the host."""
+        scores = batch.scores.cpu().numpy()
+        lowest = int(scores.min())
+        if self.problem.n > LARGE:
+            self._defer(batch, scores, lowest)
+        else:
+            self._take_records(batch, scores, self._records.setdefault(stream, _Record()), lowest)
+        self.note(lowest)
+        return scores
+
+    def note(self, score: int = UNUSABLE) -> None:
+        """Report progress, given the best integer score of work in hand."""
+        self._lowest = min(self._lowest, score)
+        if self.progress:
+            rounded = self._lowest / self.instance.scale if self._lowest < UNUSABLE else math.inf
+            elapsed = self.clock.elapsed
+            fraction = min(1.0, max(self.fraction, elapsed / self.clock.limit))
+            self.progress(Progress(elapsed, fraction, min(self.distance, rounded)))
+
+    def consider(self, solution: Solution, keep_ties: bool = True) -> None:
+        """Take an exact look at one solution."""
+        margins = self.problem.margins
+        if not self.instance.equal_weights:
+            solution = solution.canonical()
+            if self.clock.grace > finishing_seconds(self.problem.n, len(solution.ranks), False) / 2:
+                solution = polish(margins, solution, self.clock.grace)
+        solution = solution.canonical()
+        distance = solution.distance(margins)
+        if distance < self.distance - TOLERANCE:
+            self.solutions.clear()
+        if distance <= self.distance + TOLERANCE and (keep_ties or not self.solutions):
+            self.solutions.setdefault(solution.identity(), solution)
+            self.distance = min(self.distance, distance)
+
+    def settle(self) -> None:
+        """Score what was put off."""
+        for solution in self._pending:
+            self.consider(solution)
+        self._pending.clear()
+
+    def _take_records(self, batch: Batch, scores: np.ndarray, record: _Record, lowest: int) -> None:
+        running = np.minimum(np.minimum.accumulate(scores), record.score)
+        # A polish gains far less than 2%, so a record that is beaten by more needs none.
+        hopeful = (scores <= running + self.slack) & (scores <= 1.02 * lowest + self.slack)
+        rows = np.flatnonzero(hopeful & (scores < UNUSABLE))
+        if self.clock.halted:
+            rows = rows[np.argsort(scores[rows], kind="stable")]
+        for row, solution in zip(rows, self._solutions(batch, rows), strict=True):
+            score = int(scores[row])
+            if score < record.score - self.slack:
+                record.ties = 0
+            if score < record.score or record.ties < self.room:
+                record.score = min(record.score, score)
+                if solution.identity() not in self._seen:
+                    self._seen.add(solution.identity())
+                    record.ties += 1
+                    self.consider(solution)
+            if self.clock.halted and self.clock.grace <= 0.1:
+                break
+
+    def _defer(self, batch: Batch, scores: np.ndarray, lowest: int) -> None:
+        record = self._records.setdefault("any", _Record())
+        if lowest > record.score:
+            return
+        if lowest < record.score:
+            record.score, self._pending = lowest, []
+        for solution in self._solutions(batch, np.flatnonzero(scores == lowest)):
+            held = {other.identity() for other in self._pending}
+            if len(held) < self.wanted and solution.identity() not in held:
+                self._pending.append(solution)
+        if lowest <= self.bound * self.instance.scale + self.problem.n**2 // 8:
+            self.settle()
+
+    def _solutions(self, batch: Batch, rows: np.ndarray) -> Iterator[Solution]:
+        if len(rows):
+            ranks, weights = batch.ranks.cpu().numpy(), batch.weights.cpu().numpy()
+            for row in rows:
+                yield Solution(ranks[row], weights[row] / self.instance.scale)

@@ -1,0 +1,81 @@
+"""Runs a schedule on a backend: in chunks that fit its memory, and with any tuner."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+import torch
+
+from ..kernels.contract import TUNE, UNUSABLE, Backend, Batch, Schedule
+from ..kernels.devices import free_bytes
+from ..kernels.noise import mix
+from ..kernels.reference.backend import TorchBackend
+from ..kernels.reference.pairwise import scores_of
+from ..problem.matrices import pair_signs
+from ..weights.tuners import TUNERS
+
+
+class Chunker:
+    """Cuts rows into batches, and halves the batch size for good when memory runs out."""
+
+    def __init__(self, device: torch.device, row_bytes: int, batch_size: int | None) -> None:
+        self.size = batch_size or max(1, free_bytes(device) // row_bytes)
+
+    def map(self, work: Callable[[slice], Batch], rows: int) -> Batch:
+        done: list[Batch] = []
+        start = 0
+        while start < rows:
+            size = min(self.size, rows - start)
+            try:
+                done.append(work(slice(start, start + size)))
+                start += size
+            except (torch.cuda.OutOfMemoryError, MemoryError):
+                if size == 1:
+                    raise
+                self.size = size // 2
+        return Batch.join(done)
+
+
+class Engine:
+    def __init__(
+        self, backend: Backend, tuner: str, tuner_steps: int, batch_size: int | None
+    ) -> None:
+        self.backend, self.instance, self.device = backend, backend.instance, backend.device
+        self.tuner, self.tuner_steps = tuner, tuner_steps
+        self.fused = tuner == "line" or self.instance.equal_weights
+        row_bytes = (backend if self.fused else self._pairwise).row_bytes()
+        self.chunker = Chunker(self.device, row_bytes, batch_size)
+
+    @cached_property
+    def _pairwise(self) -> TorchBackend:
+        return TorchBackend(self.instance, self.device)
+
+    def run(self, batch: Batch, schedule: Schedule, halt: np.ndarray) -> Batch:
+        run = self.backend.run if self.fused else self._run_with_tuner
+        rows = len(schedule.keys)
+
+        def work(part: slice) -> Batch:
+            chunk = batch if part.stop - part.start == rows else batch.rows(part)
+            if halt[0]:
+                return chunk._replace(scores=torch.full_like(chunk.scores, UNUSABLE))
+            return run(chunk, schedule.rows(part), halt)
+
+        return self.chunker.map(work, rows)
+
+    def _run_with_tuner(self, batch: Batch, schedule: Schedule, halt: np.ndarray) -> Batch:
+        """The backends fuse only the line tuner. The others run between stretches of passes."""
+        ends = (np.flatnonzero(schedule.actions & TUNE) + 1).tolist()
+        untuned = schedule._replace(actions=schedule.actions & ~TUNE)
+        margins = self._pairwise.pair_margins
+        for start, end in zip([0, *ends], [*ends, len(schedule.actions)], strict=True):
+            if start < end:
+                batch = self.backend.run(batch, untuned.passes(start, end), halt)
+            if halt[0]:
+                break
+            if start < end and schedule.actions[end - 1] & TUNE:
+                keys = torch.from_numpy(mix(schedule.keys ^ mix(end))).to(self.device)
+                signs = pair_signs(batch.ranks, self._pairwise.pairs)
+                tune = TUNERS[self.tuner]
+                weights = tune(signs, margins, batch.weights, keys, self.tuner_steps, halt)
+                batch = Batch(batch.ranks, weights, scores_of(signs, margins, weights))
+        return batch

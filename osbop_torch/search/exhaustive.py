@@ -1,0 +1,128 @@
+"""Every set of b distinct orders, in batches."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ..problem.bounds import TOLERANCE
+from ..problem.errors import InputError
+from ..problem.matrices import pair_indices, pair_signs
+from ..problem.orders import Solution, all_orders
+from ..problem.space import distinct_orders, order_count
+from .board import Board
+
+MOST_SETS = 200_000_000
+MOST_ITEMS = 9
+_CELLS = 1 << 22
+_FLOAT32_SLACK = 1e-4
+
+
+def check_size(n: int, b: int, equal_weights: bool) -> None:
+    """Refuse a space past the limit, where a set with free weights counts once for each corner."""
+    if n > 200:
+        # The Fubini number is close to n! / (2 ln(2)^(n + 1)).
+        digits = (math.lgamma(n + 1) - math.log(2) - (n + 1) * math.log(math.log(2))) / math.log(10)
+        size = f"about 10^{b * digits - math.lgamma(b + 1) / math.log(10):,.0f}"
+    else:
+        b = distinct_orders(n, b)
+        sets = math.comb(order_count(n), b)
+        corners = 1 if equal_weights else math.comb(n * (n - 1) // 2 + b, b - 1)
+        if n <= MOST_ITEMS and sets * corners <= MOST_SETS:
+            return
+        size = f"{sets:,}" if sets < 10**30 else f"about 10^{math.log10(sets):,.0f}"
+        if 1 < corners < 10**30:
+            size += f" sets of orders, each with {corners:,} candidate weights,"
+    raise InputError(
+        f"exhaustive search of {n:,} items with b = {b} would try {size}"
+        f"{'' if size.endswith(',') else ' sets of orders,'} past its limit of {MOST_SETS:,} "
+        f"trials and {MOST_ITEMS} items; use the method anneal or milp"
+    )
+
+
+def enumerate_sets(board: Board, device: torch.device, batch_size: int | None, most: int) -> bool:
+    """Put up to `most` best solutions on the board. Returns whether every set was tried."""
+    n, b, equal = board.instance.n, board.instance.b, board.instance.equal_weights
+    orders, pairs = all_orders(n), pair_indices(n, device)
+    pieces = torch.from_numpy(orders).split(1 << 16)
+    signs = torch.cat([pair_signs(piece.to(device), pairs) for piece in pieces])
+    # The device only shortlists; the board scores the shortlist in float64.
+    margins = torch.from_numpy(board.problem.margins[np.triu_indices(n, 1)]).float().to(device)
+    corners = None if equal else corner_choices(len(margins), b).to(device)
+    cells = max(1, len(margins)) * b * (1 if corners is None else len(corners))
+    total, done = math.comb(len(orders), b), 0
+    for sets in _sets(len(orders), b, batch_size or max(1, _CELLS // cells)):
+        if board.clock.halted:
+            return False
+        chosen = signs[torch.from_numpy(sets).to(device)].float()
+        scores, weights = (part.cpu().numpy() for part in best_weights(chosen, margins, corners))
+        shortlist = np.flatnonzero(scores <= min(board.distance, scores.min()) + _FLOAT32_SLACK)
+        for row in shortlist[np.argsort(scores[shortlist], kind="stable")]:
+            if board.clock.halted and board.solutions:
+                return False
+            exact = np.full(b, 1 / b) if equal else weights[row].astype(float) / weights[row].sum()
+            if len(board.solutions) < most or scores[row] < board.distance - TOLERANCE:
+                board.consider(Solution(orders[sets[row]], exact))
+            elif board.distance > board.bound + TOLERANCE:
+                board.consider(Solution(orders[sets[row]], exact), keep_ties=False)
+        done += len(sets)
+        board.fraction = done / total
+        board.note()
+    return True
+
+
+def corner_choices(pairs: int, b: int) -> Tensor:
+    """Each way to pick b - 1 equations of the pairs' and the b weights'. Shape (choices, b - 1)."""
+    return torch.tensor(list(combinations(range(pairs + b), b - 1)), dtype=torch.long)
+
+
+def best_weights(signs: Tensor, margins: Tensor, corners: Tensor | None) -> tuple[Tensor, Tensor]:
+    """The least distance of each set, and its weights: equal ones if there are no `corners`.
+
+    The distance is convex and piecewise linear, so it is least where b - 1 equations hold, each
+    saying that a pair fits exactly or that a weight is 0.
+
+    Shapes: signs (sets, b, pairs), margins (pairs,) -> (sets,), (sets, b).
+    """
+    sets, b, _ = signs.shape
+    if corners is None:
+        weights = signs.new_full((sets, 1, b), 1 / b)
+    else:
+        zeroing = torch.eye(b, device=signs.device).expand(sets, b, b)
+        left = torch.cat([signs.mT, zeroing], 1)[:, corners]
+        right = torch.cat([margins, margins.new_zeros(b)])[corners]
+        left = torch.cat([left, left.new_ones(sets, len(corners), 1, b)], 2)
+        right = torch.cat([right, right.new_ones(len(corners), 1)], 1).expand(sets, -1, -1)
+        # A singular or infeasible corner becomes some point of the simplex, which does no harm.
+        weights = torch.linalg.solve_ex(left, right[..., None]).result[..., 0]
+        weights = weights.nan_to_num(0, 0, 0).clamp(1e-12, 1)
+        weights = weights / weights.sum(2, keepdim=True)
+    fitted = signs.mean(1, keepdim=True) if corners is None else _mixed(weights, signs)
+    scores, corner = (fitted - margins).abs().sum(2).min(1)
+    return scores, weights.gather(1, corner[:, None, None].expand(-1, 1, b))[:, 0]
+
+
+def _mixed(weights: Tensor, signs: Tensor) -> Tensor:
+    """Not a matrix product, which a GPU may be set to round to ten bits."""
+    fitted = weights[:, :, :1] * signs[:, None, 0]
+    for k in range(1, signs.shape[1]):
+        fitted.addcmul_(weights[:, :, k : k + 1], signs[:, None, k])
+    return fitted
+
+
+def _sets(orders: int, b: int, rows: int) -> Iterator[np.ndarray]:
+    """All b-subsets of range(orders), unranked from the combinatorial number system."""
+    total = math.comb(orders, b)
+    tables = [
+        np.array([min(total, math.comb(top, size)) for top in range(orders)])
+        for size in range(b, 1, -1)
+    ]
+    for start in range(0, total, rows):
+        number, members = np.arange(start, min(total, start + rows)), []
+        for table in tables:
+            members.append(np.searchsorted(table, number, side="right") - 1)
+            number = number - table[members[-1]]
+        yield np.column_stack([*members, number])

@@ -1,0 +1,220 @@
+"""The process behind `milp.py`: a pickled task in, JSON lines of bounds and solutions out.
+
+It runs as a script and imports nothing of the package, which would cost an import of torch.
+
+For fixed weights, the binary x[k, u, v] says that u is not after v in order k. Transitivity rows
+are added only where a relaxation breaks them: few of the b n³ ever matter.
+"""
+
+import json
+import math
+import os
+import pickle
+import sys
+import threading
+from collections.abc import Callable
+from itertools import combinations, product
+from typing import Any
+
+import highspy
+import numpy as np
+
+Status = highspy.HighsModelStatus
+_VIOLATION = 1e-6
+
+
+class Program:
+    def __init__(self, margins: np.ndarray, weights: list[float]) -> None:
+        self.n, self.b, self.weights = len(margins), len(weights), weights
+        self.highs = highspy.Highs()
+        self.highs.silent()
+        for option, value in {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-7, "threads": 1}.items():
+            self.highs.setOptionValue(option, value)
+        n, b = self.n, self.b
+        self.off_diagonal = ~np.eye(n, dtype=bool)
+        self.x = np.zeros((b, n, n), np.int32)
+        self.x[:, self.off_diagonal] = self.columns(np.zeros((b, n * (n - 1))), 1)
+        u, v = np.triu_indices(n, 1)
+        forward, backward = self.x[:, u, v].T, self.x[:, v, u].T
+        self.rows(np.stack([forward, backward], 2).reshape(-1, 2), 1, 1, math.inf)
+        if b == 1:
+            self._price_one_order(margins[u, v], forward[:, 0], backward[:, 0])
+        elif len(set(weights)) == 1:
+            self._price_equal_weights(margins[u, v], forward, backward)
+        else:
+            self._price_patterns(margins[u, v], forward, backward)
+
+    def columns(self, costs: np.ndarray, upper: float) -> np.ndarray:
+        index = np.arange(costs.size, dtype=np.int32) + self.highs.getNumCol()
+        self.highs.addVars(costs.size, np.zeros(costs.size), np.full(costs.size, float(upper)))
+        self.highs.changeColsCost(costs.size, index, costs.ravel())
+        return index.reshape(costs.shape)
+
+    def rows(self, index: np.ndarray, values: Any, lower: Any, upper: Any) -> None:
+        """One row for each row of `index`. The other arguments broadcast."""
+        count, width = index.shape
+        lower, upper = (np.broadcast_to(side, count).astype(float) for side in (lower, upper))
+        entries = np.broadcast_to(values, index.shape).astype(float).ravel()
+        starts = np.arange(count) * width
+        self.highs.addRows(count, lower, upper, index.size, starts, index.ravel(), entries)
+
+    def _price_one_order(self, margin: np.ndarray, forward: np.ndarray, backward: np.ndarray) -> None:
+        before, tied, after = np.abs(margin - 1), np.abs(margin), np.abs(margin + 1)
+        self.highs.changeColsCost(len(margin), forward.copy(), tied - after)
+        self.highs.changeColsCost(len(margin), backward.copy(), tied - before)
+        self.highs.changeObjectiveOffset(float((before + after - tied).sum()))
+
+    def _price_equal_weights(self, margin: np.ndarray, forward: np.ndarray, backward: np.ndarray) -> None:
+        """The cost depends on the sum of the signs alone. Three lines give its convex hull."""
+        b = self.b
+        index = np.column_stack([self.columns(np.ones(len(margin)), 2), forward, backward])
+        below = np.floor(margin * b)
+        at_below, at_above = margin - below / b, (below + 1) / b - margin
+        chord = at_above - at_below
+        ones = np.ones(len(margin))
+        lines = (ones / b, -margin), (-ones / b, margin), (chord, at_below - chord * below)
+        for slope, intercept in lines:
+            values = np.column_stack([ones, *[-slope] * b, *[slope] * b])
+            self.rows(index, values, intercept, math.inf)
+
+    def _price_patterns(self, margin: np.ndarray, forward: np.ndarray, backward: np.ndarray) -> None:
+        """One variable for each pattern of signs that a pair can have."""
+        patterns = np.array(list(product((1, 0, -1), repeat=self.b)))
+        shares = self.columns(np.abs(margin[:, None] - patterns @ self.weights), 1)
+        self.rows(shares, 1, 1, 1)
+        for k in range(self.b):
+            for sign, excluded in ((-1, forward), (1, backward)):
+                self.rows(np.column_stack([excluded[:, k], shares[:, patterns[:, k] == sign]]), 1, 1, 1)
+
+    def values(self, columns: Any) -> np.ndarray:
+        return np.where(self.off_diagonal, np.asarray(columns)[self.x], 1.0)
+
+    def add_transitivity(self, x: np.ndarray) -> bool:
+        """Add the most broken row of each pair, to every order. Returns whether there was any."""
+        excess, middle = np.zeros_like(x), np.zeros(x.shape, int)
+        turn = np.random.default_rng(self.highs.getNumRow()).permutation(self.n)
+        for v in turn:
+            through = x[:, :, v, None] + x[:, None, v, :] - 1 - x
+            middle[through > excess + 1e-9] = v
+            excess = np.maximum(excess, through)
+        k, u, w = np.nonzero(excess > _VIOLATION)
+        if not len(k):
+            return False
+        u, v, w = np.unique(np.stack([u, middle[k, u, w], w]), axis=1)
+        for x_k in self.x:
+            self.rows(np.column_stack([x_k[u, v], x_k[v, w], x_k[u, w]]), [1, 1, -1], -math.inf, 1)
+        return True
+
+    def add_distinctness(self, x: np.ndarray) -> bool:
+        """If two orders are equal, require all to differ. Returns whether two were."""
+        if len({order.tobytes() for order in x}) == self.b:
+            return False
+        for first, second in combinations(self.x[:, self.off_diagonal], 2):
+            differs = self.columns(np.zeros(len(first)), 1)
+            index = np.column_stack([differs, first, second])
+            self.rows(index, [1, -1, -1], -math.inf, 0)
+            self.rows(index, 1, -math.inf, 2)
+            self.rows(differs[None], 1, 1, math.inf)
+        return True
+
+    def require_integers(self) -> None:
+        count = self.b * self.n * (self.n - 1)
+        self.highs.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
+
+
+class Prover:
+    def __init__(self, task: dict[str, Any], send: Callable[[dict[str, Any]], None]) -> None:
+        self.margins, self.distinct = task["margins"], task["distinct"]
+        self.upper, self.tolerance = task["upper"], task["tolerance"]
+        self.bounds = [bound for bound, _ in task["cases"]]
+        self.weights = [weights for _, weights in task["cases"]]
+        self.send, self.sent = send, -math.inf
+
+    @property
+    def cutoff(self) -> float:
+        return self.upper - self.tolerance / 2
+
+    def run(self) -> None:
+        """Relax every case before branching on any, so that the least bound rises early."""
+        programs = {}
+        for case, weights in enumerate(self.weights):
+            if self.bounds[case] < self.cutoff:
+                program = Program(self.margins, weights)
+                self.relax(case, program)
+                if self.bounds[case] < self.cutoff:
+                    programs[case] = program
+        for case in sorted(programs, key=self.bounds.__getitem__):
+            self.branch(case, programs.pop(case))
+        self.raise_bound(0, self.bounds[0])
+
+    def raise_bound(self, case: int, bound: float) -> None:
+        self.bounds[case] = max(self.bounds[case], bound)
+        if (least := min(self.upper, *self.bounds)) > self.sent:
+            self.sent = least
+            self.send({"bound": least})
+
+    def relax(self, case: int, program: Program) -> None:
+        while self.bounds[case] < self.cutoff:
+            self._run(program, Status.kOptimal)
+            x = program.values(program.highs.getSolution().col_value)
+            self.offer(program, x)
+            self.raise_bound(case, program.highs.getObjectiveValue())
+            if not program.add_transitivity(x):
+                break
+
+    def branch(self, case: int, program: Program) -> None:
+        highs, found = program.highs, []
+
+        def on_solution(event: Any) -> None:
+            found.append(program.values(event.data_out.mip_solution).round() + 0.0)
+            self.offer(program, found[-1])
+
+        program.require_integers()
+        highs.cbMipImprovingSolution.subscribe(on_solution)
+        highs.cbMipInterrupt.subscribe(
+            lambda event: self.raise_bound(case, min(self.cutoff, event.data_out.mip_dual_bound))
+        )
+        while self.bounds[case] < self.cutoff:
+            cutoff = self.cutoff
+            highs.setOptionValue("objective_bound", cutoff)
+            status = self._run(program, Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
+            if status != Status.kOptimal or highs.getObjectiveValue() >= cutoff:
+                self.raise_bound(case, cutoff)
+                break
+            x = program.values(highs.getSolution().col_value).round() + 0.0
+            self.offer(program, x)
+            self.raise_bound(case, highs.getInfo().mip_dual_bound)
+            added = [program.add_transitivity(each) for each in [*found[-4:-1], x]][-1]
+            found.clear()
+            if not (added or (self.distinct and program.add_distinctness(x))):
+                self.raise_bound(case, self.cutoff)
+                break
+
+    def offer(self, program: Program, x: np.ndarray) -> None:
+        """Round to orders by how many items each item follows. A transitive x is kept as it is."""
+        follows = x.round().sum(1)
+        ranks = np.stack([np.unique(row, return_inverse=True)[1] for row in follows])
+        if self.distinct and len(np.unique(ranks, axis=0)) < len(ranks):
+            return
+        fitted = np.tensordot(program.weights, np.sign(ranks[:, None] - ranks[:, :, None]), 1)
+        if (distance := float(np.abs(fitted - self.margins).sum() / 2)) < self.upper - 1e-9:
+            self.upper = distance
+            self.send({"ranks": ranks.tolist(), "weights": program.weights})
+
+    @staticmethod
+    def _run(program: Program, *expected: Any) -> Any:
+        program.highs.run()
+        if (status := program.highs.getModelStatus()) not in expected:
+            raise RuntimeError(program.highs.modelStatusToString(status))
+        return status
+
+
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    task = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    Prover(task, lambda message: print(json.dumps(message), flush=True)).run()

@@ -1,0 +1,156 @@
+"""The default method: races of annealed restarts, then rounds that breed each race's best."""
+
+import numpy as np
+
+from ..kernels.contract import UNUSABLE, Batch
+from ..kernels.noise import keys_for, mix
+from ..problem.orders import Solution
+from .board import Board
+from .breeding import best_of_races, offspring
+from .engine import Engine
+from .plan import RACE, Wave, most_races, rounds_for, waves
+from .schedules import fresh_schedule, on_device, random_starts, reheating_schedule, whole_weights
+
+_RESTART, _SCOUT, _GIVEN, _FINAL = range(4)
+_SCOUT_PASSES = 6
+_LONGEST = 8
+"""With time to spare, an anneal grows to this many times its default length. Then races multiply."""
+
+
+class Annealer:
+    def __init__(self, engine: Engine, board: Board, seed: int, stop_early: bool = True) -> None:
+        self.engine, self.board, self.seed = engine, board, seed
+        self.instance, self.clock = engine.instance, board.clock
+        self.stop_early = stop_early
+        self._passes_run = 0
+        self._passes_planned = 0
+
+    @property
+    def finished(self) -> bool:
+        return self.clock.halted or (self.stop_early and self.board.solved)
+
+    def scout(self) -> None:
+        """A first answer from a few short anneals, before any longer work."""
+        keys = keys_for(self.seed, _SCOUT, np.arange(4 if self.instance.n <= 40 else 2))
+        self.board.offer(self._fresh(keys, _SCOUT_PASSES), "scout")
+
+    def improve(self, start: Solution, passes: int, size: int) -> None:
+        """Race from a given solution. If it has fewer orders, light random ones join it."""
+        keys = keys_for(self.seed, _GIVEN, np.arange(size))
+        ranks, weights = random_starts(self.instance, keys)
+        given = len(start.ranks)
+        ranks[:, :given] = start.ranks
+        if not self.instance.equal_weights:
+            shares = weights / (2 * self.instance.scale)
+            shares[:, :given] = start.weights
+            weights = whole_weights(shares)
+        schedule = reheating_schedule(self.instance, keys, passes)
+        batch = self.engine.run(
+            on_device(ranks, weights, self.engine.device), schedule, self.clock.halt
+        )
+        wave = Wave(0, size, 1, passes, rounds_for(size, self.instance.b))
+        self.board.offer(self._rounds(batch, wave, keys), "given")
+
+    def run(self, restarts: range, passes: int) -> None:
+        """Fixed work: the same restarts give the same answer anywhere."""
+        self._passes_planned = self._passes_run + sum(
+            wave.work for wave in waves(self.instance, restarts, passes)
+        )
+        for wave in waves(self.instance, restarts, passes):
+            if self.finished:
+                break
+            self.race(wave)
+
+    def fill_time(self, passes: int, may_lengthen: bool, parallel_rows: int) -> None:
+        """Short races first, then the longest that fit, then rounds among all their winners."""
+        winners: list[Batch] = []
+        for wave in waves(self.instance, range(RACE), passes):
+            if self.finished or wave.work > self._affordable(0.12):
+                break
+            winners.append(self.race(wave))
+        first = self.board.restarts
+        while not self.finished and self.clock.remaining > 0.2 * self.clock.deadline:
+            budget = self._affordable(1 - 0.15 * self.clock.deadline / self.clock.remaining)
+            wave = self._largest_wave(first, budget, passes, may_lengthen, parallel_rows)
+            winners = [best_of_races([self.race(wave), *winners], 1, RACE // 4)]
+            first += wave.restarts
+        rounds = 0
+        while not self.finished:
+            if not winners:
+                winners = [self.race(Wave(first, 2, 1, _SCOUT_PASSES, 0))]
+            budget = self._affordable(0.95)
+            size = max(2, parallel_rows, min(RACE, budget // (8 * passes) * 2))
+            length = max(4, min(passes, budget // size))
+            keys = keys_for(self.seed, _FINAL, np.arange(size) + rounds * 2**32)
+            children = self._breed(best_of_races(winners, 1, _kept(size)), 1, keys, length)
+            self.board.offer(children, "winners")
+            winners = [best_of_races([children, *winners], 1, RACE // 4)]
+            rounds += 1
+
+    def race(self, wave: Wave) -> Batch:
+        """Run a wave. Returns the best few of each race."""
+        keys = keys_for(self.seed, _RESTART, np.arange(wave.first, wave.first + wave.restarts))
+        batch = self._fresh(keys, wave.passes)
+        scores = self.board.offer(batch, "restarts").reshape(wave.races, -1).copy()
+        self.board.restarts += int((scores < UNUSABLE).sum()) if self.clock.halted else scores.size
+        if wave.rounds and not self.finished:
+            batch = self._rounds(batch, wave, keys)
+            won = self.board.offer(batch, "winners").reshape(wave.races, -1)[:, 0]
+            # What a race goes on to find counts for its best restart.
+            scores[np.arange(wave.races), scores.argmin(1)] = won
+        self.board.outcomes.add(scores)
+        return batch
+
+    def _rounds(self, batch: Batch, wave: Wave, keys: np.ndarray) -> Batch:
+        best = best_of_races([batch], wave.races, _kept(wave.size))
+        for number in range(1, wave.rounds + 1):
+            if self.finished:
+                break
+            children = self._breed(
+                best, wave.races, mix(keys ^ mix(number + 16)), wave.round_passes
+            )
+            # Children win ties, which lets a race drift along a plateau.
+            best = best_of_races([children, best], wave.races, _kept(wave.size))
+            lowest = int(best.scores.min())
+            self.board.note(lowest)
+            if self.board.wanted > 1 or (self.stop_early and self.board.near_bound(lowest)):
+                self.board.offer(children, "children")
+        return best
+
+    def _fresh(self, keys: np.ndarray, passes: int) -> Batch:
+        starts = on_device(*random_starts(self.instance, keys), self.engine.device)
+        self._count(len(keys) * passes)
+        return self.engine.run(starts, fresh_schedule(self.instance, keys, passes), self.clock.halt)
+
+    def _breed(self, parents: Batch, races: int, keys: np.ndarray, passes: int) -> Batch:
+        children = offspring(self.instance, parents, races, keys)
+        self._count(len(keys) * passes)
+        schedule = reheating_schedule(self.instance, keys, passes)
+        return self.engine.run(children, schedule, self.clock.halt)
+
+    def _count(self, passes: int) -> None:
+        self._passes_run += passes
+        if self._passes_planned:
+            self.board.fraction = self._passes_run / self._passes_planned
+
+    def _affordable(self, share: float) -> int:
+        """The passes that fit in a share of the time left, at the speed so far."""
+        return int(share * self.clock.remaining * self._passes_run / self.clock.elapsed)
+
+    def _largest_wave(
+        self, first: int, budget: int, passes: int, may_lengthen: bool, parallel_rows: int
+    ) -> Wave:
+        races = min(most_races(self.instance), max(1, parallel_rows // RACE))
+        wave = Wave(first, RACE, races, passes, rounds_for(RACE, self.instance.b))
+        while wave.work > budget and wave.restarts > 2:
+            size = wave.size if wave.races > 1 else wave.size // 2
+            rounds = rounds_for(size, self.instance.b)
+            wave = wave._replace(size=size, races=max(1, wave.races // 2), rounds=rounds)
+        if not may_lengthen:
+            return wave
+        length = min(_LONGEST * passes, passes * budget // wave.work)
+        return wave._replace(passes=max(_SCOUT_PASSES, length))
+
+
+def _kept(size: int) -> int:
+    return min(8, max(2, size // 8))

@@ -1,0 +1,83 @@
+"""Starting points and cooling schedules, drawn on the host from each row's key."""
+
+from functools import lru_cache
+
+import numpy as np
+import torch
+
+from ..kernels.contract import MOVE, RECUT, SCALE, TUNE, Batch, Instance, Schedule
+from ..kernels.noise import draws, mix, uniforms
+
+_END_TEMPERATURE = 0.25
+_MOST_BONUS = 110
+_PERIOD = 8
+
+
+def on_device(ranks: np.ndarray, weights: np.ndarray, device: torch.device) -> Batch:
+    arrays = ranks.astype(np.int32), weights.astype(np.int32), np.zeros(len(ranks), np.int64)
+    return Batch(*(torch.from_numpy(array).to(device) for array in arrays))
+
+
+def whole_weights(shares: np.ndarray) -> np.ndarray:
+    """Shapes: (rows, b) positive floats -> (rows, b) integers that add up to SCALE."""
+    weights = (shares * (SCALE / shares.sum(1, keepdims=True))).astype(np.int64)
+    weights[:, 0] += SCALE - weights.sum(1)
+    return weights
+
+
+def random_starts(instance: Instance, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Strict random orders (rows, b, n) and weights (rows, b)."""
+    rows, b, n = len(keys), instance.b, instance.n
+    noise = draws(mix(keys ^ 1), np.arange(b * (n + 3))).reshape(rows, b, n + 3)
+    ranks = noise[:, :, :n].argsort(2, kind="stable")
+    if instance.equal_weights:
+        return ranks, np.full((rows, b), instance.scale // b)
+    # Three exponentials make a Gamma(3), and those make a Dirichlet(3).
+    return ranks, whole_weights(-np.log((noise[:, :, n:] + 0.5) / 2**32).sum(2))
+
+
+def fresh_schedule(instance: Instance, keys: np.ndarray, passes: int) -> Schedule:
+    """Each restart has its own temperature and its own liking for ties: no one value suits all."""
+    heat, liking = uniforms(keys, 2)
+    n = instance.n
+    start = min(0.08 * n, 0.3 * n**0.5) * 6**heat
+    # Weights tuned from the start tend to collapse to equal ones and miss the best basin.
+    return _cooling(instance, keys, start, _MOST_BONUS * liking, passes, hold=0.35)
+
+
+def reheating_schedule(instance: Instance, keys: np.ndarray, passes: int) -> Schedule:
+    heat, liking = uniforms(keys, 2)
+    share = 0.04 * 25**heat
+    bonus = _MOST_BONUS * liking**2 * np.minimum(1, 3 * share)
+    return _cooling(instance, keys, share * instance.n**0.5, bonus, passes, hold=0.2)
+
+
+def _cooling(
+    instance: Instance,
+    keys: np.ndarray,
+    start: np.ndarray,
+    bonus: np.ndarray,
+    passes: int,
+    hold: float,
+) -> Schedule:
+    progress, warm, fading, actions = _shape(passes, hold, instance.equal_weights)
+    start = start[:, None]
+    temperature = start * np.minimum(1, _END_TEMPERATURE / start) ** progress * warm
+    return Schedule(
+        keys, temperature.astype(np.int32), (bonus[:, None] * fading).astype(np.int32), actions
+    )
+
+
+@lru_cache(maxsize=64)
+def _shape(passes: int, hold: float, equal_weights: bool) -> tuple[np.ndarray, ...]:
+    """What all rows share. The last passes are greedy, with a recut before and between them."""
+    greedy = min(3, (passes + 2) // 4)
+    step = np.arange(passes)
+    progress = np.minimum(1, step / max(1, passes - greedy - 1))
+    warm = 256 * (step < passes - max(1, greedy))
+    fading = np.maximum(0, 1 - progress / 0.7) * (warm > 0)
+    left = passes - 1 - step
+    cuts = (left % _PERIOD == greedy) | (left == min(1, passes - 1))
+    period = min(_PERIOD, max(2, passes // 6))
+    tunes = (left % period == 0) & (step + 1 >= hold * passes) & (not equal_weights)
+    return progress, warm, fading, (MOVE + RECUT * cuts + TUNE * tunes).astype(np.int32)

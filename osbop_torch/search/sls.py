@@ -1,0 +1,114 @@
+"""The paper's stochastic local search, SLS-OSBOP, with its restarts as one batch."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ..kernels.contract import UNUSABLE, Batch
+from ..kernels.noise import draws, keys_for, mix
+from ..kernels.reference.backend import TorchBackend
+from ..kernels.reference.pairwise import reject_repeats, scores_of
+from ..problem.matrices import densify, pair_signs
+from ..weights.tuners import Tuner
+from .board import Board
+from .engine import Chunker
+from .mutations import DRAWS, MUTATIONS, mutate
+
+_STREAM = 8
+_GROUP = 4096
+_STEPS_A_REPORT = 50
+
+
+class LocalSearch:
+    def __init__(
+        self, backend: TorchBackend, tuner: Tuner, t1: int, t2: int, random_start: bool
+    ) -> None:
+        self.backend, self.instance = backend, backend.instance
+        self.tuner, self.t1, self.t2 = tuner, t1, t2
+        free = not self.instance.equal_weights
+        # From a random start one free weight soon hits 0, and its order then drifts without effect.
+        self.phases = [False, True] if free and not random_start else [free]
+
+    def run(
+        self, board: Board, seed: int, restarts: range, batch_size: int | None, stop_early: bool
+    ) -> None:
+        chunker = Chunker(self.backend.device, self.backend.row_bytes(), batch_size)
+        for first in range(restarts.start, restarts.stop, _GROUP):
+            if board.clock.halted or (stop_early and board.solved):
+                break
+            keys = keys_for(seed, _STREAM, np.arange(first, min(restarts.stop, first + _GROUP)))
+            self._run_group(
+                board, torch.from_numpy(keys).to(self.backend.device), chunker, stop_early
+            )
+
+    def _run_group(self, board: Board, keys: Tensor, chunker: Chunker, stop_early: bool) -> None:
+        rows, halt = len(keys), board.clock.halt
+        batch = chunker.map(lambda part: self.start(keys[part]), rows)
+        total = self.t1 * len(self.phases)
+        for first in range(0, total, _STEPS_A_REPORT):
+            steps = range(first, min(total, first + _STEPS_A_REPORT))
+
+            def walk(part: slice, batch: Batch = batch, steps: range = steps) -> Batch:
+                state = batch.rows(part)
+                for step in steps:
+                    if halt[0]:
+                        break
+                    state = self.step(state, keys[part], step, halt)
+                return state
+
+            batch = chunker.map(walk, rows)
+            lowest = int(batch.scores.min())
+            board.fraction = steps.stop / total
+            board.note(lowest)
+            if stop_early and board.near_bound(lowest):
+                board.offer(batch, "steps")
+            if halt[0] or (stop_early and board.solved):
+                break
+        board.outcomes.add(board.offer(batch, "restarts"))
+        board.restarts += rows
+
+    def start(self, keys: Tensor) -> Batch:
+        """Random bucket orders of equal weight. Shapes: keys (rows,)."""
+        b, n = self.instance.b, self.instance.n
+        noise = draws(keys, torch.arange(b * n, device=keys.device)).unflatten(1, (b, n))
+        return self.backend.score(densify(noise * n >> 32, n), self._even_weights(keys))
+
+    def step(self, state: Batch, keys: Tensor, number: int, halt: np.ndarray) -> Batch:
+        """Mutate some of each row's orders, and keep the result unless it is worse."""
+        b, n = self.instance.b, self.instance.n
+        keys = mix(keys ^ mix(number + 1))
+        width = 3 + DRAWS + n
+        noise = draws(keys, torch.arange(b * width, device=keys.device)).unflatten(1, (b, width))
+        how_many = (noise[:, :1, :1] * b >> 32) + 1
+        turn = (noise[:, :, 1:2] > noise[:, None, :, 1]).sum(2, keepdim=True)
+        mutated = mutate(
+            state.ranks.long(), noise[:, :, 2:3] * len(MUTATIONS) >> 32, noise[:, :, 3:]
+        )
+        ranks = torch.where(turn < how_many, mutated.int(), state.ranks)
+
+        signs, margins = pair_signs(ranks, self.backend.pairs), self.backend.pair_margins
+        weights = self._even_weights(keys)
+        if self.phases[number // self.t1]:
+            weights = self.tuner(signs, margins, weights, mix(keys ^ 1), self.t2, halt)
+        scores = scores_of(signs, margins, weights)
+        if self.instance.equal_weights:
+            scores = reject_repeats(scores, ranks)
+        accept = scores <= state.scores
+        if self.instance.equal_weights and b > 1:
+            # A start with repeated orders must not wander: it takes only steps that have fewer.
+            fewer = _repeats(ranks) <= _repeats(state.ranks)
+            accept &= (scores < UNUSABLE) | fewer
+        return Batch(
+            torch.where(accept[:, None, None], ranks, state.ranks),
+            torch.where(accept[:, None], weights, state.weights),
+            torch.where(accept, scores, state.scores),
+        )
+
+    def _even_weights(self, keys: Tensor) -> Tensor:
+        share, extra = divmod(self.instance.scale, self.instance.b)
+        order = torch.arange(self.instance.b, device=keys.device)
+        return (share + (order < extra)).int().repeat(len(keys), 1)
+
+
+def _repeats(ranks: Tensor) -> Tensor:
+    return (ranks[:, :, None] == ranks[:, None]).all(3).sum((1, 2))
