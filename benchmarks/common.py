@@ -28,7 +28,10 @@ class Case:
 
     @property
     def shape(self) -> dict[str, Any]:
-        return {"b": int(self.row.get("b", 1)), "equal_weights": self.row.get("equal_weights") != "0"}
+        return {
+            "b": int(self.row.get("b", 1)),
+            "equal_weights": self.row.get("equal_weights") != "0",
+        }
 
     @property
     def best_known(self) -> float:

@@ -1,5 +1,6 @@
 """Fit b weighted rankings with ties to the voters' pairwise preferences."""
 
+from . import examples, explain
 from .problem.bounds import utopia_value, utopian_matrix
 from .problem.errors import InputError
 from .problem.matrices import bucket_matrices, distance
@@ -9,6 +10,7 @@ from .readers import read
 from .result import Order, Result, Run
 from .search.board import Progress
 from .solver import evaluate, solve
+from .sweep import SweepCell, SweepResult, sweep
 from .version import __version__
 
 __all__ = [
@@ -18,13 +20,18 @@ __all__ = [
     "Progress",
     "Result",
     "Run",
+    "SweepCell",
+    "SweepResult",
     "__version__",
     "bucket_matrices",
     "distance",
     "evaluate",
+    "examples",
+    "explain",
     "read",
     "solve",
     "space_size",
+    "sweep",
     "utopia_value",
     "utopian_matrix",
 ]

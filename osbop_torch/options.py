@@ -1,6 +1,8 @@
 """The settings of a search. They check themselves."""
 
 import math
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
 
@@ -83,3 +85,23 @@ class Options:
             from .search.milp import check_size
 
             check_size(n, self.b)
+
+
+def b_values(b: int | str | Iterable[int]) -> list[int]:
+    """Ascending values of b, from a number, numbers, or text such as `1-4` or `1,3-5`."""
+    if isinstance(b, str):
+        spans = [
+            re.fullmatch(r"\s*(\d{1,9})\s*(?:-\s*(\d{1,9})\s*)?", part) for part in b.split(",")
+        ]
+        ends = [(int(span[1]), int(span[2] or span[1])) for span in spans if span]
+        if len(ends) < len(spans) or any(low > high for low, high in ends):
+            raise InputError(
+                f"b must be a number, a range such as 1-4, or a list such as 1,3, not {b!r}"
+            )
+        b = [v for low, high in ends for v in range(low, check_whole("b", high, 1, MAX_ORDERS) + 1)]
+    values = {
+        check_whole("b", value, 1, MAX_ORDERS) for value in (b if isinstance(b, Iterable) else [b])
+    }
+    if not values:
+        raise InputError("b has no values")
+    return sorted(values)

@@ -3,6 +3,7 @@
 import html
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
@@ -134,7 +135,11 @@ class Result:
             raise InputError(f"{path}: {error}") from None
 
     def __str__(self) -> str:
-        lines = self._order_lines(self.orders)
+        return self.describe()
+
+    def describe(self, shares: Sequence[float] | None = None) -> str:
+        """The result as text. `shares` are the shares of voters nearest to each order."""
+        lines = self._order_lines(self.orders, shares)
         for number, other in enumerate(self.alternatives, 2):
             lines += [f"Solution {number}, of the same distance:", *self._order_lines(other)]
         return "\n".join(lines + self._summary_lines())
@@ -153,10 +158,13 @@ class Result:
             f"<pre>{html.escape(chr(10).join(self._summary_lines()))}</pre></div>"
         )
 
-    def _order_lines(self, orders: tuple[Order, ...]) -> list[str]:
+    def _order_lines(
+        self, orders: tuple[Order, ...], shares: Sequence[float] | None = None
+    ) -> list[str]:
         lines = []
         for number, order in enumerate(orders, 1):
-            lines.append(f"Order {number}: weight {order.weight:.1%}")
+            voters = f", nearest for {shares[number - 1]:.1%} of voters" if shares else ""
+            lines.append(f"Order {number}: weight {order.weight:.1%}{voters}")
             for level, tier in enumerate(self.tiers(order), 1):
                 names = (f'"{name}"' if "," in name else name for name in tier)
                 lines.append(f"{level:>4}. {printable(', '.join(names))}")

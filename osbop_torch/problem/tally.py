@@ -60,3 +60,22 @@ def _with_unranked(ranked: np.ndarray, order: np.ndarray) -> int:
             total -= 1 - (order[v] != order[u]) + (order[v] < order[u]) - (order[v] > order[u])
             total -= u < v and order[v] != order[u]
     return total
+
+
+@cached
+def tally_squares(
+    offsets: np.ndarray, items: np.ndarray, ranks: np.ndarray, profiles: np.ndarray, out: np.ndarray
+) -> None:
+    """Each ballot's squared error against each matrix of margins, on the pairs that it ranks.
+
+    Shapes: profiles (groups, n, n), out (ballots, groups).
+    """
+    for ballot in range(len(out)):
+        end = offsets[ballot + 1]
+        for k in range(len(profiles)):
+            total = 0.0
+            for i in range(offsets[ballot], end):
+                row = profiles[k, items[i]]
+                for j in range(i + 1, end):
+                    total += ((ranks[j] > ranks[i]) - row[np.uint16(items[j])]) ** 2
+            out[ballot, k] = total

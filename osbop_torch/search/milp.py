@@ -47,7 +47,9 @@ def prove(board: Board) -> None:
     }
     for message in _messages(task, board):
         if "ranks" in message:
-            board.consider(Solution(np.array(message["ranks"], np.int32), np.array(message["weights"])))
+            board.consider(
+                Solution(np.array(message["ranks"], np.int32), np.array(message["weights"]))
+            )
         else:
             board.bound = max(board.bound, message["bound"])
         if board.optimal:
@@ -94,7 +96,9 @@ def _messages(task: dict[str, Any], board: Board) -> Iterator[dict[str, Any]]:
                     if not (line := inbox.get(timeout=0.03)):
                         errors.seek(0)
                         cause = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
-                        raise RuntimeError(f"HiGHS ended without a proof: {cause or process.wait()}")
+                        raise RuntimeError(
+                            f"HiGHS ended without a proof: {cause or process.wait()}"
+                        )
                     if line.startswith(b"{"):
                         yield json.loads(line)
         finally:

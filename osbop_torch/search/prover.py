@@ -58,13 +58,17 @@ class Program:
         starts = np.arange(count) * width
         self.highs.addRows(count, lower, upper, index.size, starts, index.ravel(), entries)
 
-    def _price_one_order(self, margin: np.ndarray, forward: np.ndarray, backward: np.ndarray) -> None:
+    def _price_one_order(
+        self, margin: np.ndarray, forward: np.ndarray, backward: np.ndarray
+    ) -> None:
         before, tied, after = np.abs(margin - 1), np.abs(margin), np.abs(margin + 1)
         self.highs.changeColsCost(len(margin), forward.copy(), tied - after)
         self.highs.changeColsCost(len(margin), backward.copy(), tied - before)
         self.highs.changeObjectiveOffset(float((before + after - tied).sum()))
 
-    def _price_equal_weights(self, margin: np.ndarray, forward: np.ndarray, backward: np.ndarray) -> None:
+    def _price_equal_weights(
+        self, margin: np.ndarray, forward: np.ndarray, backward: np.ndarray
+    ) -> None:
         """The cost depends on the sum of the signs alone. Three lines give its convex hull."""
         b = self.b
         index = np.column_stack([self.columns(np.ones(len(margin)), 2), forward, backward])
@@ -77,14 +81,18 @@ class Program:
             values = np.column_stack([ones, *[-slope] * b, *[slope] * b])
             self.rows(index, values, intercept, math.inf)
 
-    def _price_patterns(self, margin: np.ndarray, forward: np.ndarray, backward: np.ndarray) -> None:
+    def _price_patterns(
+        self, margin: np.ndarray, forward: np.ndarray, backward: np.ndarray
+    ) -> None:
         """One variable for each pattern of signs that a pair can have."""
         patterns = np.array(list(product((1, 0, -1), repeat=self.b)))
         shares = self.columns(np.abs(margin[:, None] - patterns @ self.weights), 1)
         self.rows(shares, 1, 1, 1)
         for k in range(self.b):
             for sign, excluded in ((-1, forward), (1, backward)):
-                self.rows(np.column_stack([excluded[:, k], shares[:, patterns[:, k] == sign]]), 1, 1, 1)
+                self.rows(
+                    np.column_stack([excluded[:, k], shares[:, patterns[:, k] == sign]]), 1, 1, 1
+                )
 
     def values(self, columns: Any) -> np.ndarray:
         return np.where(self.off_diagonal, np.asarray(columns)[self.x], 1.0)

@@ -1,0 +1,48 @@
+"""The files that a command reads and writes."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .flags import Flags
+from .terminal import note
+
+if TYPE_CHECKING:
+    from osbop_torch import Problem
+
+
+def read_input(source: str, reading: Flags) -> "Problem":
+    """Read, and say how the input was understood."""
+    from osbop_torch import read
+    from osbop_torch.problem.text import counted
+
+    problem = read(source, **reading)
+    voters = "" if problem.voters is None else f", {counted(problem.voters, 'voter')}"
+    note(f"Read {problem.source} as {problem.layout}: {counted(problem.n, 'item')}{voters}")
+    for remark in problem.notes:
+        note(f"  {remark}")
+    for warning in problem.warnings:
+        note(warning, "Warning")
+    return problem
+
+
+def check_outputs(source: str | None, *outputs: str | None) -> None:
+    """Refuse a path that cannot be written, or that would overwrite the input or another output."""
+    from osbop_torch import InputError
+    from osbop_torch.files import check_writable
+
+    taken = {Path(source).resolve()} if source and Path(source).is_file() else set()
+    for output in outputs:
+        if output is None:
+            continue
+        if output == "-" or output.endswith("/"):
+            raise InputError(f"cannot write {output}: give the name of a file")
+        check_writable(path := Path(output))
+        if path.resolve() in taken:
+            raise InputError(f"cannot write {output}: it is also the input or another output")
+        taken.add(path.resolve())
+
+
+def typed_command() -> str:
+    return shlex.join(["osbop-torch", *sys.argv[1:]])

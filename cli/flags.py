@@ -1,0 +1,108 @@
+"""Flags that several commands share. Each group arrives in a command as one dict."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+Flags = dict[str, Any]
+Input = Annotated[
+    str, Argument(metavar="INPUT", help="A file of rankings, or - for standard input.")
+]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+EqualWeights = Annotated[bool, Option("--equal-weights", help="Give each order the weight 1/b.")]
+Device = Annotated[str, Option(metavar="NAME", help="auto, cpu, cuda, cuda:N or mps.")]
+Restarts = Annotated[
+    int | None, Option(metavar="N", help="Independent starts. The default scales with the input.")
+]
+TimeLimit = Annotated[
+    float | None,
+    Option(metavar="SECONDS", help="For a search. Without --restarts it uses all of this time."),
+]
+Voters = Annotated[
+    str | None, Option(metavar="FILE", help="Write each voter's group and distances as CSV.")
+]
+Resamples = Annotated[
+    int | None,
+    Option(
+        min=0, metavar="N", help="Redraws of the voters for the report's stability; 0 for none."
+    ),
+]
+BRange = Annotated[str, Option("-b", metavar="RANGE", help="Numbers of orders, as in 1-4 or 2,5.")]
+
+
+def reading(
+    count_once: Annotated[
+        bool, Option("--count-once", help="Each distinct ballot weighs 1.")
+    ] = False,
+    unranked: Annotated[
+        Literal["ignore", "last"], Option(help="last ties a voter's unranked items at the bottom.")
+    ] = "ignore",
+    layout: Annotated[
+        Literal["ranks", "orderings", "list", "long", "scores", "pairs", "matrix"] | None,
+        Option(help="A table's shape, where the file does not settle it."),
+    ] = None,
+    best: Annotated[Literal["high", "low"] | None, Option(help="Which scores are better.")] = None,
+    items_in: Annotated[
+        Literal["columns", "rows"] | None, Option(help="Where a table's items are.")
+    ] = None,
+    columns: Annotated[
+        str | None, Option(metavar="LIST", help="One question's columns: names, 3-6, or Q1_*.")
+    ] = None,
+    weight_column: Annotated[
+        str | None, Option(metavar="NAME", help="The column of counts or weights, or none.")
+    ] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None,
+    header: Annotated[
+        bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
+    ] = None,
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1250.")] = None,
+) -> None: ...
+
+
+def search(
+    method: Annotated[
+        Literal["anneal", "sls", "exhaustive", "milp"],
+        Option(help="sls is the paper's search; exhaustive and milp prove their answer."),
+    ] = "anneal",
+    tuner: Annotated[
+        Literal["line", "perturb", "gradient"] | None,
+        Option(help="How free weights are tuned. The default is line, and perturb for sls."),
+    ] = None,
+    backend: Annotated[
+        Literal["auto", "torch", "numba", "triton"], Option(help="All give the same answer.")
+    ] = "auto",
+    passes: Annotated[int | None, Option(metavar="N", help="The length of each anneal.")] = None,
+    t1: Annotated[int, Option(metavar="N", help="The steps of sls.")] = 10_000,
+    t2: Annotated[int, Option(metavar="N", help="The steps of perturb and gradient.")] = 100,
+    random_start: Annotated[
+        bool, Option("--random-start", help="Start sls with free weights at random.")
+    ] = False,
+    batch_size: Annotated[
+        int | None, Option(metavar="N", help="The most candidates on the device at once.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="The seed of all randomness.")] = 0,
+) -> None: ...
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Stand the flags of `search` and `reading` in for a command's parameters of those names."""
+    own = dict(inspect.signature(command).parameters)
+    groups = {
+        group.__name__: inspect.signature(group).parameters
+        for group in (search, reading)
+        if own.pop(group.__name__, None)
+    }
+
+    @functools.wraps(command)
+    def grouped(**flags: Any) -> None:
+        packed = {name: {key: flags.pop(key) for key in keys} for name, keys in groups.items()}
+        command(**flags, **packed)
+
+    parameters = [*own.values(), *(p for group in groups.values() for p in group.values())]
+    signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in parameters])
+    grouped.__signature__ = signature  # type: ignore[attr-defined]
+    grouped.__annotations__ = {p.name: p.annotation for p in parameters}
+    return grouped

@@ -1,0 +1,82 @@
+"""The entry point. Commands import the library, and so torch, only when they run."""
+
+import gc
+import io
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from .devices import devices
+from .evaluate import evaluate
+from .inspection import inspect
+from .report import report
+from .solve import solve
+from .sweep import sweep
+from .terminal import note
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (solve, inspect, evaluate, report, sweep, devices):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"osbop-torch {version('osbop-torch')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Find the groups among the voters: b weighted rankings with ties that fit their preferences."""
+    # Imports make millions of objects that live for good. Looking for garbage there wastes time.
+    gc.set_threshold(500_000)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    warnings.showwarning = lambda message, *_, **__: note(str(message), "Warning")
+    try:
+        app(prog_name="osbop-torch")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except Exception as error:
+        sys.exit(_explain(error))
+    finally:
+        gc.freeze()
+
+
+def _explain(error: Exception) -> int:
+    """Say what went wrong, and give the exit status. A fault of ours keeps its traceback."""
+    from osbop_torch import InputError
+
+    if isinstance(error, InputError):
+        note(str(error), "Error")
+        return 2
+    if isinstance(error, OSError):
+        where = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        note(f"{where}{error.strerror or error}", "Error")
+    elif isinstance(error, MemoryError):
+        note("out of memory; try a smaller --batch-size or b", "Error")
+    else:
+        raise error
+    return 1

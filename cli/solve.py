@@ -1,0 +1,97 @@
+"""`osbop-torch solve`"""
+
+import math
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from . import flags
+from .files import check_outputs, read_input, typed_command
+from .terminal import note, progress_bar
+
+if TYPE_CHECKING:
+    from osbop_torch import Problem, Progress, Result
+
+
+@flags.with_groups
+def solve(
+    search: flags.Flags,
+    reading: flags.Flags,
+    source: Annotated[
+        str | None,
+        Argument(
+            metavar="[INPUT]", help="A file of rankings, or -. Without one, a bundled example."
+        ),
+    ] = None,
+    b: Annotated[int, Option("-b", metavar="N", help="The number of orders.")] = 2,
+    equal_weights: flags.EqualWeights = False,
+    time_limit: flags.TimeLimit = None,
+    restarts: flags.Restarts = None,
+    solutions: Annotated[
+        int | None, Option(metavar="K", help="List up to K solutions of the best distance.")
+    ] = None,
+    as_json: flags.Json = False,
+    output: Annotated[
+        str | None, Option("-o", "--output", metavar="FILE", help="Save the result as JSON.")
+    ] = None,
+    report: Annotated[str | None, Option(metavar="FILE", help="Write an HTML report.")] = None,
+    voters: flags.Voters = None,
+    resamples: flags.Resamples = None,
+    device: flags.Device = "auto",
+) -> None:
+    """Fit b weighted orders to the rankings."""
+    import osbop_torch
+    from osbop_torch import examples, explain
+    from osbop_torch.explain.voters import ballots_of
+    from osbop_torch.kernels.devices import resolve_device
+    from osbop_torch.options import Options
+
+    search |= {"b": b, "equal_weights": equal_weights, "device": device}
+    search |= {"time_limit": time_limit, "restarts": restarts, "solutions": solutions}
+    resolve_device(Options(**search).device)
+    check_outputs(source, output, report, voters)
+    if source is None:
+        note("No INPUT was given, so this solves the bundled example, a synthetic survey.")
+    problem = read_input(str(examples.SURVEY) if source is None else source, reading)
+    if voters:
+        ballots_of(problem)
+
+    with progress_bar() as update:
+
+        def show(progress: "Progress") -> None:
+            known = math.isfinite(progress.distance)
+            update(
+                progress.fraction,
+                f"Best distance {progress.distance:.4f}" if known else "Searching",
+            )
+
+        result = osbop_torch.solve(problem, **search, progress=show)
+
+    # Whichever of the two fails, the other still hands over the result.
+    try:
+        if output:
+            result.save(output)
+    finally:
+        if as_json:
+            print(result.to_json(), end="")
+        else:
+            print_result(problem, result)
+    interrupted = result.run.stop_reason == "interrupted"
+    if voters:
+        explain.assign_voters(problem, result).save(voters)
+    if report:
+        resamples = 0 if interrupted else resamples
+        explain.write_report(report, problem, result, resamples=resamples, command=typed_command())
+        note(f"Wrote {report}")
+    if interrupted:
+        raise Exit(130)
+
+
+def print_result(problem: "Problem", result: "Result") -> None:
+    from osbop_torch.explain import assign_voters
+    from osbop_torch.explain.remarks import caveats
+
+    assignment = assign_voters(problem, result) if problem.ballots else None
+    print(result.describe(assignment.shares.tolist() if assignment else None), flush=True)
+    for caveat in caveats(result, assignment):
+        note(caveat, "Note")

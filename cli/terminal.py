@@ -1,0 +1,52 @@
+"""Results go to standard output. Notes and progress go to standard error."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+_QUIET_SECONDS = 0.7
+
+
+def note(text: str, label: str = "") -> None:
+    from osbop_torch.problem.text import printable
+
+    lines = "\n".join(map(printable, text.split("\n")))
+    print(f"{label}: {lines}" if label else lines, file=sys.stderr)
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Text is set left, and numbers right."""
+    from osbop_torch.problem.text import printable
+
+    body = [
+        [f"{c:.4f}" if isinstance(c, float) else printable(str(c)) for c in row] for row in rows
+    ]
+    widths = [max(map(len, column)) for column in zip(header, *body, strict=True)]
+    sides = [str.ljust if isinstance(cell, str) else str.rjust for cell in (rows or [header])[0]]
+    for line in (header, *body):
+        cells = zip(sides, line, widths, strict=True)
+        print("  ".join(side(cell, width) for side, cell, width in cells).rstrip())
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """Gives `update(fraction, text)`. The bar shows only on a terminal, and only on a long run."""
+    started, on_terminal = time.monotonic(), sys.stderr.isatty()
+    bar: Any = None
+    with ExitStack() as stack:
+
+        def update(fraction: float, text: str) -> None:
+            nonlocal bar
+            if not bar and on_terminal and time.monotonic() - started > _QUIET_SECONDS:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                bar = Progress(console=Console(stderr=True), transient=True, refresh_per_second=4)
+                bar.add_task(text, total=1, completed=fraction)
+                stack.enter_context(bar)
+            if bar:
+                bar.update(bar.task_ids[0], completed=fraction, description=text)
+
+        yield update

@@ -1,0 +1,132 @@
+"""The fused kernel: one program runs a whole schedule for one candidate."""
+
+import triton
+import triton.language as tl
+from triton.language import tensor
+
+from .. import contract
+from .moves import TABLE_MASK, choose_place, relocate, twin_places
+from .pairwise import line_search, score
+from .recut import recut
+from .tiles import (
+    FAR,
+    clamp,
+    copies_of,
+    entry,
+    margin_row,
+    mix,
+    residual_row,
+    row,
+    sort_by,
+    with_row,
+)
+
+MOVE = tl.constexpr(contract.MOVE)
+RECUT = tl.constexpr(contract.RECUT)
+TUNE = tl.constexpr(contract.TUNE)
+UNUSABLE = tl.constexpr(contract.UNUSABLE)
+
+
+@triton.jit(do_not_specialize=["n", "b", "pair_count", "passes", "first"])
+def anneal(
+    all_ranks: tensor,
+    all_weights: tensor,
+    scores: tensor,
+    margins: tensor,
+    gumbel: tensor,
+    pairs: tensor,
+    keys: tensor,
+    temperatures: tensor,
+    bonuses: tensor,
+    actions: tensor,
+    n: tensor,
+    b: tensor,
+    pair_count: tensor,
+    passes: tensor,
+    first: tensor,
+    B: tl.constexpr,
+    N: tl.constexpr,
+    EQUAL: tl.constexpr,
+) -> None:
+    candidate = tl.program_id(0).to(tl.int64)
+    orders, at = tl.arange(0, B), tl.arange(0, N)
+    cells = (candidate * b + orders[:, None]) * n + at[None, :]
+    real = (orders[:, None] < b) & (at[None, :] < n)
+    ranks = tl.load(all_ranks + cells, real, FAR)
+    weights = tl.load(all_weights + candidate * b + orders, orders < b, 0)
+    key = tl.load(keys + candidate).to(tl.uint32)
+    sequences = tl.zeros_like(ranks)
+    for k in range(b):
+        sequence, _ = sort_by(tl.where(at < n, row(ranks, k), 0) * N + at, n)
+        sequences = with_row(sequences, k, sequence)
+
+    for step in range(passes):
+        action = tl.load(actions + step)
+        temperature = tl.load(temperatures + candidate * passes + step)
+        bonus = tl.load(bonuses + candidate * passes + step)
+        if action & MOVE:
+            setting = temperature, bonus, mix(key ^ mix((first + step).to(tl.uint32)))
+            ranks, sequences = _move_pass(
+                margins, gumbel, ranks, sequences, weights, n, b, setting, EQUAL and B > 1
+            )
+        if action & RECUT:
+            for k in range(b):
+                order, sequence = recut(margins, ranks, weights, n, k, bonus)
+                if EQUAL:
+                    order = tl.where(copies_of(order, ranks, b) > 0, row(ranks, k), order)
+                ranks, sequences = with_row(ranks, k, order), with_row(sequences, k, sequence)
+        if not EQUAL:
+            for pair in range(tl.where((action & TUNE) != 0, pair_count, 0)):
+                i, j = tl.load(pairs + 2 * pair), tl.load(pairs + 2 * pair + 1)
+                weights = line_search(margins, ranks, weights, n, i, j)
+
+    total = score(margins, ranks, weights, n)
+    if EQUAL:
+        for k in range(b):
+            total = tl.where(copies_of(row(ranks, k), ranks, b) > 1, UNUSABLE, total)
+    tl.store(all_ranks + cells, ranks, real)
+    tl.store(all_weights + candidate * b + orders, weights, orders < b)
+    tl.store(scores + candidate, total)
+
+
+@triton.jit
+def _move_pass(
+    margins: tensor,
+    gumbel: tensor,
+    ranks: tensor,
+    sequences: tensor,
+    weights: tensor,
+    n: tensor,
+    b: tensor,
+    setting: tl.tuple,
+    DISTINCT: tl.constexpr,
+) -> tuple:
+    temperature, bonus, key = setting
+    at = tl.arange(0, ranks.shape[1])
+    for u in range(n):
+        residual = residual_row(margin_row(margins, n, u, at), ranks, weights, u)
+        for k in range(b):
+            order, sequence, w = row(ranks, k), row(sequences, k), entry(weights, k)
+            own = entry(order, u)
+            alone = (tl.sum((order == own).to(tl.int32)) == 1).to(tl.int32)
+            left = residual + w * clamp(order - own, 1)
+            offset = (mix(key + (u * b + k).to(tl.uint32)) & TABLE_MASK).to(tl.int32)
+            twins = twin_places(ranks, n, b, k, u) if DISTINCT else weights
+            place = choose_place(
+                left,
+                order,
+                sequence,
+                n,
+                u,
+                w,
+                (temperature, bonus, offset),
+                gumbel,
+                twins,
+                alone,
+                DISTINCT,
+            )
+            if place != 2 * own + 1:
+                order, sequence = relocate(order, sequence, n, u, place, alone)
+                residual = left - w * clamp(order - entry(order, u), 1)
+                ranks, sequences = with_row(ranks, k, order), with_row(sequences, k, sequence)
+    return ranks, sequences

@@ -1,0 +1,218 @@
+"""Plan a sweep, run what its directory lacks, and sum it up."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..kernels.choice import why_not
+from ..kernels.devices import resolve_device
+from ..options import Options, b_values
+from ..problem.errors import InputError, check_choice, check_whole
+from ..problem.model import Problem
+from ..readers import read
+from ..runner import instance_for
+from ..search import plan
+from .cluster import connect, run_on_cluster
+from .local import Finished, run_here, run_in_processes
+from .shards import Cell, Shard, default_shard_size
+from .store import Store, open_store
+from .summary import SweepCell, SweepResult, merge, summary_csv
+
+_MOST_SHARDS = 1_000_000
+
+
+def sweep(
+    inputs: Any,
+    out: str | os.PathLike[str],
+    b: int | str | Iterable[int] = "1-4",
+    *,
+    weights: str | Sequence[str] = "equal,free",
+    restarts: int = 1024,
+    method: str = "anneal",
+    tuner: str | None = None,
+    backend: str = "auto",
+    passes: int | None = None,
+    t1: int = 10_000,
+    t2: int = 100,
+    random_start: bool = False,
+    batch_size: int | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    shard_size: int | None = None,
+    devices: str | Sequence[str] = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **reading: Any,
+) -> SweepResult:
+    """Run `restarts` restarts for each input, b and weight mode. The same call again resumes.
+
+    Keywords that `solve` also has mean the same here.
+
+    Args:
+        inputs: A path, a list of paths or problems, or a dict from names to what `read` takes.
+        out: The sweep's directory.
+        b: A number, numbers, or text such as `1-4` or `1,3`.
+        weights: `equal`, `free` or both.
+        time_limit: Seconds for each cell, for the methods `milp` and `exhaustive` only.
+        shard_size: Restarts in a shard, a multiple of 64. A GPU wants some thousands.
+        devices: One worker runs on each.
+        workers: Local processes. A script that asks for them needs a `__main__` guard.
+        scheduler: The address of a Dask scheduler.
+        progress: Called with the number of shards that are done and the number to do.
+    """
+    options = Options(
+        method=method,
+        equal_weights=True,
+        tuner=tuner,
+        backend=backend,
+        passes=passes,
+        t1=t1,
+        t2=t2,
+        random_start=random_start,
+        batch_size=batch_size,
+        seed=seed,
+        time_limit=time_limit,
+    )
+    restarts = check_whole("restarts", restarts, 1)
+    if time_limit and method in ("anneal", "sls"):
+        raise InputError("a sweep does fixed work; a time limit is only for milp and exhaustive")
+    if shard_size is not None and check_whole("the shard size", shard_size, 1) % plan.RACE:
+        raise InputError(f"the shard size must be a multiple of {plan.RACE}, not {shard_size}")
+    modes = _split(weights)
+    for mode in modes or [""]:
+        check_choice("weights", mode, ("equal", "free"))
+    grid = [
+        replace(options, b=size, equal_weights=mode == "equal")
+        for size in b_values(b)
+        for mode in dict.fromkeys(modes)
+    ]
+    places = _worker_devices(_split(devices), workers, scheduler, backend)
+    options = replace(options, device=places[0])
+    problems = _read_all(inputs, grid, reading)
+
+    settings = {key: vars(options)[key] for key in ("method", "seed", "passes", "t1", "t2")}
+    settings |= {"tuner": options.tuner_name, "random_start": random_start}
+    settings |= {"time_limit": time_limit, "shard_size": shard_size}
+    with ExitStack() as stack:
+        client = stack.enter_context(connect(scheduler)) if scheduler else None
+        store = stack.enter_context(open_store(Path(out), settings))
+        known = {store.add_input(label, problem): problem for label, problem in problems.items()}
+        cells = [
+            store.add_cell(_plan_cell(key, problem, choice, restarts, shard_size))
+            for key, problem in known.items()
+            for choice in grid
+        ]
+        if sum(cell.restarts // cell.shard_size for cell in cells) > _MOST_SHARDS:
+            raise InputError(
+                f"that is past the limit of {_MOST_SHARDS:,} shards; raise --shard-size"
+            )
+        store.save_manifest()
+        planned = [shard for cell in cells for shard in cell.shards()]
+        missing = [shard for shard in planned if store.load_shard(shard) is None]
+        bare = {key: Problem(problem.items, problem.matrix) for key, problem in known.items()}
+        if client:
+            finished = run_on_cluster(missing, bare, options, client)
+        elif len(places) > 1 and len(missing) > 1:
+            finished = run_in_processes(missing, bare, options, places)
+        else:
+            finished = run_here(missing, bare, options)
+        try:
+            failures = _collect(finished, store, len(missing), progress)
+        except BaseException:
+            with suppress(OSError):
+                _sum_up(store, cells, known)
+            raise
+        summary = _sum_up(store, cells, known)
+    ran, reused = len(missing) - len(failures), len(planned) - len(missing)
+    return SweepResult(Path(out), summary, failures, ran, reused)
+
+
+def _split(names: str | Sequence[str]) -> list[str]:
+    return [str(name).strip() for name in (names.split(",") if isinstance(names, str) else names)]
+
+
+def _worker_devices(
+    devices: list[str], workers: int | None, scheduler: str | None, backend: str
+) -> list[str]:
+    if scheduler:
+        if workers is not None or len(devices) != 1:
+            raise InputError("with --scheduler the cluster decides the workers and their devices")
+        return devices
+    for name in devices:
+        if reason := why_not(backend, resolve_device(name)):
+            raise InputError(f"backend {backend} cannot run on {name}: {reason}")
+    count = check_whole("workers", len(devices) if workers is None else workers, 1, 1024)
+    if count < len(devices) or not devices:
+        raise InputError(f"{count} workers cannot use {len(devices)} devices")
+    return [devices[worker % len(devices)] for worker in range(count)]
+
+
+def _read_all(inputs: Any, grid: list[Options], reading: dict[str, Any]) -> dict[str, Problem]:
+    """Every input by its label. All that are bad are named at once, before any work."""
+    if isinstance(inputs, str | os.PathLike | Problem) or hasattr(inputs, "shape"):
+        inputs = [inputs]
+    named = inputs.items() if isinstance(inputs, Mapping) else ((None, data) for data in inputs)
+    problems, faults = {}, []
+    for number, (name, data) in enumerate(named, 1):
+        prefix = "" if isinstance(data, str | os.PathLike) else f"{name or f'input {number}'}: "
+        try:
+            problem = read(data, **reading)
+            label = str(name or problem.source or f"input {number}")
+            prefix = f"{label}: "
+            for choice in grid:
+                choice.check_fits(problem.n)
+            if label in problems and (problems[label].matrix.tobytes() != problem.matrix.tobytes()):
+                raise InputError("two inputs have this name; pass a dict that names them")
+            problems[label] = problem
+        except InputError as error:
+            faults.append(f"{prefix}{error}")
+    if faults or not problems:
+        raise InputError("\n".join(faults) or "there are no inputs")
+    return problems
+
+
+def _plan_cell(
+    key: str, problem: Problem, options: Options, restarts: int, shard_size: int | None
+) -> Cell:
+    instance = instance_for(problem, options)
+    passes = options.passes or plan.default_passes(instance)
+    size = shard_size or default_shard_size(instance, options.method, passes)
+    if options.method in ("milp", "exhaustive"):
+        restarts = size = 1
+    return Cell(key, options.b, options.equal_weights, restarts, passes, size)
+
+
+def _collect(
+    finished: Finished, store: Store, total: int, progress: Callable[[int, int], None] | None
+) -> tuple[str, ...]:
+    failures: list[tuple[Shard, BaseException]] = []
+    with closing(finished):
+        if progress:
+            progress(0, total)
+        for done, (shard, outcome) in enumerate(finished, 1):
+            if isinstance(outcome, BaseException):
+                failures.append((shard, outcome))
+            else:
+                store.save_shard(shard, outcome)
+            if progress:
+                progress(done, total)
+    return tuple(f"{shard}: {type(error).__name__}: {error}" for shard, error in failures)
+
+
+def _sum_up(store: Store, cells: list[Cell], problems: dict[str, Problem]) -> tuple[SweepCell, ...]:
+    """Write the summary of the whole directory. Returns the cells of this call."""
+    merged = {}
+    for name, cell in store.cells.items():
+        problem = problems.get(cell.input)
+        if summary := merge(store, cell, problem.ballots if problem else None):
+            merged[name] = summary
+            # Without the ballots, another of several equally good solutions might come first.
+            if problem or not (store.folder / summary.file).exists():
+                store.write(summary.file, summary.result.to_json())
+    if merged:
+        store.write("summary.csv", summary_csv(list(merged.values())))
+    return tuple(merged[cell.name] for cell in cells if cell.name in merged)

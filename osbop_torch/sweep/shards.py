@@ -1,0 +1,82 @@
+"""A shard: a run of one cell's restarts. Its result depends on nothing but what is named here."""
+
+import math
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from ..kernels.contract import Instance
+from ..options import Options
+from ..problem.model import Problem
+from ..result import orders_from
+from ..runner import Runner
+from ..search import plan
+from ..version import __version__
+
+_SHARD_SECONDS = 1.0
+_SLS_SHARD = 256
+_KEPT_TIES = 8
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One input, b and weight mode. `passes` and `shard_size` are fixed when it is first planned."""
+
+    input: str
+    """The input's key in the manifest."""
+    b: int
+    equal_weights: bool
+    restarts: int
+    passes: int
+    shard_size: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.input}-b{self.b}-{'equal' if self.equal_weights else 'free'}"
+
+    def shards(self) -> list["Shard"]:
+        firsts = range(0, self.restarts, self.shard_size)
+        return [Shard(self, first, min(self.shard_size, self.restarts - first)) for first in firsts]
+
+
+@dataclass(frozen=True)
+class Shard:
+    cell: Cell
+    first: int
+    restarts: int
+
+    def __str__(self) -> str:
+        return f"{self.cell.name}, restarts {self.first + 1} to {self.first + self.restarts}"
+
+
+def default_shard_size(instance: Instance, method: str, passes: int) -> int:
+    """A second or two of one core: little to lose to a kill, and much beside the cost of a file."""
+    if method == "sls":
+        return _SLS_SHARD
+    races = _SHARD_SECONDS / plan.restart_seconds(instance, passes) / plan.RACE
+    return plan.RACE << min(8, max(0, math.floor(math.log2(races))))
+
+
+def run_shard(problem: Problem, options: Options, shard: Shard, version: str) -> dict[str, Any]:
+    """Run on any worker. Returns what the shard's file holds."""
+    if version != __version__:
+        raise RuntimeError(f"the worker has osbop-torch {__version__}, and the sweep {version}")
+    cell = shard.cell
+    options = replace(options, b=cell.b, equal_weights=cell.equal_weights, passes=cell.passes)
+    restarts = range(shard.first, shard.first + shard.restarts)
+    if options.method in ("anneal", "sls"):
+        result, board = Runner(problem, options).run(shard=restarts)
+    else:
+        result, board = Runner(problem, options).run()
+    if result.run.stop_reason == "interrupted":
+        raise KeyboardInterrupt
+    tied = [result.orders, *map(orders_from, board.solutions.values())]
+    return {
+        "distance": result.distance,
+        "lower_bound": result.lower_bound,
+        "optimal": result.optimal,
+        "solutions": [
+            list(map(asdict, orders)) for orders in list(dict.fromkeys(tied))[:_KEPT_TIES]
+        ],
+        "outcomes": asdict(board.outcomes) | {"scale": board.instance.scale},
+        "run": asdict(result.run),
+    }
