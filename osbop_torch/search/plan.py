@@ -47,7 +47,7 @@ def default_passes(instance: Instance) -> int:
 
 
 def rounds_for(size: int, b: int) -> int:
-    return min(size // 4, 4 if b == 1 else 12)
+    return min(size * size // 256, 4 if b == 1 else 12)
 
 
 def restart_seconds(instance: Instance, passes: int) -> float:
@@ -79,7 +79,7 @@ def waves(instance: Instance, restarts: range, passes: int) -> Iterator[Wave]:
         if left < size:
             wave = Wave(first, left, 1, passes, 0)
         else:
-            races = max(1, min(first // RACE, left // size, most_races(instance)))
+            races = max(1, min(8 * (first // RACE), left // size, most_races(instance)))
             wave = Wave(first, size, races, passes, rounds_for(size, instance.b))
         yield wave
         first += wave.restarts

@@ -1,0 +1,81 @@
+"""What does a move cost beside its floor, and how do the backends and threads compare?
+
+The floor prices one place for an item. It reads the same b + 1 rows once, with the same vectors.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from common import fastest, random_matrix, show
+
+from osbop_torch.kernels.choice import open_backend
+from osbop_torch.kernels.contract import MOVE, Instance
+from osbop_torch.kernels.cpu.backend import NumbaBackend
+from osbop_torch.kernels.cpu.lanes import WIDTH, equal, load, maximum, total
+from osbop_torch.kernels.cpu.rows import signed
+from osbop_torch.kernels.noise import keys_for
+from osbop_torch.problem.compiled import cached
+from osbop_torch.search.schedules import fresh_schedule, on_device, random_starts
+
+CPU = torch.device("cpu")
+
+
+@cached
+def price_one_place(margins, ranks, weights, passes):
+    result = 0
+    for step in range(passes):
+        for u in range(len(margins)):
+            row = margins[u]
+            for k in range(2):
+                first, second, costs = ranks[k], ranks[1 - k], equal(0, 1)
+                place, other = first[u] + step, second[u]
+                for v in range(0, len(row), WIDTH):
+                    left = load(row, v) - signed(load(first, v), place, weights[k])
+                    left = left - signed(load(second, v), other, weights[1 - k])
+                    costs = costs + maximum(left, 0 - left)
+                result += total(costs)
+    return result
+
+
+def annealing(
+    name: str, n: int, rows: int, passes: int, threads: int, b: int = 2, only_moves: bool = False
+) -> Callable[[], object]:
+    """A real cooling schedule from random starts."""
+    matrix = random_matrix(n)
+    instance = Instance.of(matrix - matrix.T, b, False)
+    backend, keys = open_backend(name, CPU, instance), keys_for(0, 0, np.arange(rows))
+    batch = on_device(*random_starts(instance, keys), CPU)
+    schedule = fresh_schedule(instance, keys, passes)
+    if only_moves:
+        schedule = schedule._replace(actions=schedule.actions & MOVE)
+
+    def work() -> object:
+        torch.set_num_threads(threads)
+        return backend.run(batch, schedule, np.zeros(1, np.int32))
+
+    return work
+
+
+def floor(n: int, passes: int) -> Callable[[], object]:
+    matrix = random_matrix(n)
+    margins = NumbaBackend(Instance.of(matrix - matrix.T, 2, False)).margins
+    ranks, weights = margins[:2] % n, np.array([30_000, 25_440], np.int32)
+    return lambda: price_one_place(margins, ranks, weights, passes)
+
+
+def main() -> None:
+    show("items", "move ns", "floor ns", "ratio")
+    for n in (100, 250):
+        rows, passes = 32, 60
+        works = annealing("numba", n, rows, passes, 1, only_moves=True), floor(n, rows * passes)
+        move, least = (seconds / (rows * passes * n * 2) * 1e9 for seconds in fastest(works, 7))
+        show(n, f"{move:.0f}", f"{least:.0f}", f"{move / least:.1f}")
+    show("items, 256 rows, 12 passes", "numba s", "torch s", "ratio")
+    for n in (24, 100):
+        fused, plain = fastest((annealing(name, n, 256, 12, 2) for name in ("numba", "torch")), 2)
+        show(n, fused, plain, f"{plain / fused:.1f}")
+
+
+if __name__ == "__main__":
+    main()
