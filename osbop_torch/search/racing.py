@@ -13,7 +13,7 @@ from .schedules import fresh_schedule, on_device, random_starts, reheating_sched
 
 _RESTART, _SCOUT, _GIVEN, _FINAL = range(4)
 _SCOUT_PASSES = 6
-_LONGEST = 8
+_LONGEST = 16
 """With time to spare, an anneal grows to this many times its default length. Then races multiply."""
 
 
@@ -65,12 +65,12 @@ class Annealer:
         """Short races first, then the longest that fit, then rounds among all their winners."""
         winners: list[Batch] = []
         for wave in waves(self.instance, range(RACE), passes):
-            if self.finished or wave.work > self._affordable(0.12):
+            if self.finished or wave.work > self._affordable(0.04):
                 break
             winners.append(self.race(wave))
         first = self.board.restarts
-        while not self.finished and self.clock.remaining > 0.2 * self.clock.deadline:
-            budget = self._affordable(1 - 0.15 * self.clock.deadline / self.clock.remaining)
+        while not self.finished and self.clock.remaining > 0.3 * self.clock.deadline:
+            budget = self._affordable(1 - 0.2 * self.clock.deadline / self.clock.remaining)
             wave = self._largest_wave(first, budget, passes, may_lengthen, parallel_rows)
             winners = [best_of_races([self.race(wave), *winners], 1, RACE // 4)]
             first += wave.restarts
@@ -142,9 +142,10 @@ class Annealer:
     ) -> Wave:
         races = min(most_races(self.instance), max(1, parallel_rows // RACE))
         wave = Wave(first, RACE, races, passes, rounds_for(RACE, self.instance.b))
-        while wave.work > budget and wave.restarts > 2:
+        # Where time is short, a few long anneals beat many short ones.
+        while wave.restarts > 2 and wave.work * (1 if wave.size <= 16 else 4) > budget:
             size = wave.size if wave.races > 1 else wave.size // 2
-            rounds = rounds_for(size, self.instance.b)
+            rounds = min(wave.rounds, size // 2)
             wave = wave._replace(size=size, races=max(1, wave.races // 2), rounds=rounds)
         if not may_lengthen:
             return wave

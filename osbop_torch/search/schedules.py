@@ -8,7 +8,6 @@ import torch
 from ..kernels.contract import MOVE, RECUT, SCALE, TUNE, Batch, Instance, Schedule
 from ..kernels.noise import draws, mix, uniforms
 
-_END_TEMPERATURE = 0.25
 _MOST_BONUS = 110
 _PERIOD = 8
 
@@ -40,7 +39,7 @@ def fresh_schedule(instance: Instance, keys: np.ndarray, passes: int) -> Schedul
     """Each restart has its own temperature and its own liking for ties: no one value suits all."""
     heat, liking = uniforms(keys, 2)
     n = instance.n
-    start = min(0.08 * n, 0.3 * n**0.5) * 6**heat
+    start = min(0.08 * n, 0.4 * n**0.5) * 5**heat
     # Weights tuned from the start tend to collapse to equal ones and miss the best basin.
     return _cooling(instance, keys, start, _MOST_BONUS * liking, passes, hold=0.35)
 
@@ -62,7 +61,8 @@ def _cooling(
 ) -> Schedule:
     progress, warm, fading, actions = _shape(passes, hold, instance.equal_weights)
     start = start[:, None]
-    temperature = start * np.minimum(1, _END_TEMPERATURE / start) ** progress * warm
+    end = max(0.25, 0.03 * instance.n**0.5)
+    temperature = start * np.minimum(1, end / start) ** progress * warm
     return Schedule(
         keys, temperature.astype(np.int32), (bonus[:, None] * fading).astype(np.int32), actions
     )

@@ -11,7 +11,7 @@ from ..contract import MOVE, RECUT, TUNE
 from .moves import mix, move_pass
 from .pairwise import line_search, score
 from .recut import recut
-from .workspace import Workspace
+from .workspace import FAR, Workspace
 
 
 @inner
@@ -20,6 +20,8 @@ def _load(space: Workspace, ranks: np.ndarray) -> None:
     b, n = ranks.shape
     ends = space.starts
     for k in range(b):
+        for v in range(n, len(ends)):
+            space.ranks[k, v] = FAR
         for v in range(n):
             space.ranks[k, v], ends[v] = ranks[k, v], 0
         for v in range(n):

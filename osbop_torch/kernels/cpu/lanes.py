@@ -129,6 +129,16 @@ total = _reduction("add")
 least = _reduction("smin")
 
 
+@intrinsic
+def any_of(_: Any, mask: Any) -> Any:
+    def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        flags = builder.icmp_signed("<", values[0], ir.Constant(_VECTOR, None))
+        bits = ir.IntType(WIDTH)
+        return builder.icmp_unsigned("!=", builder.bitcast(flags, bits), bits(0))
+
+    return types.boolean(mask), codegen
+
+
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     words = builder.bitcast(data, _INT.as_pointer())

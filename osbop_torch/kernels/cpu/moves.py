@@ -8,6 +8,7 @@ from ..contract import BANNED, HEAT_FLOOR
 from ..noise import MASK, TABLE_SIZE
 from .lanes import (
     WIDTH,
+    any_of,
     count_from,
     equal,
     least,
@@ -21,11 +22,12 @@ from .lanes import (
     zip_high,
     zip_low,
 )
-from .rows import bucket_size, clamp, fill_residual, signed
+from .rows import bucket_size, fill_residual, signed
 from .workspace import ALLOWED, FAR, Workspace
 
 mix = inner(noise.mix)
 
+_LUCKIEST = int(noise.GUMBEL.max())
 _CARRY_GUARD = 1 << 30
 """Keeps the low half of a packed sum positive, so that it never borrows from the high half."""
 
@@ -60,7 +62,7 @@ def move_pass(
                 for p in range(0, 2 * buckets + 1, WIDTH):
                     store(space.floors, p, count_from(ALLOWED, 0))
             if place != stay:
-                _relocate(order, sequence, space.residual, u, w, place, alone)
+                _relocate(order, sequence, space.residual, u, w, place, alone, k + 1 < b)
 
 
 @inner
@@ -72,8 +74,10 @@ def _fill_steps(
     for v in range(0, len(order), WIDTH):
         ranks = load(order, v)
         left = load(residual, v) + signed(ranks, own, w)
-        into_tie = clamp(left + left - w, w) - bias
-        out_of_tie = clamp(left + left + w, w) + bias + (into_tie >> 31)
+        # The two steps are clamp(2 left - w, ±w) - bias and clamp(2 left + w, ±w) + bias.
+        twice = left + left
+        into_tie = minimum(maximum(twice, 0), 2 * w) - (w + bias)
+        out_of_tie = maximum(minimum(twice, 0), -2 * w) + (w + bias) + (into_tie >> 31)
         store(steps, 2 * v, zip_low(into_tie, out_of_tie))
         store(steps, 2 * v + WIDTH, zip_high(into_tie, out_of_tie))
         tied = tied - equal(ranks, own)
@@ -88,8 +92,19 @@ def _add_up(
     """Scan in sequence order. A bucket's last item writes last, so nothing here branches."""
     running = sums[0] = _CARRY_GUARD
     after = sums[1:]
-    for position in range(n):
-        item = sequence[position]
+    whole = n & -4
+    for start in range(0, whole, 4):
+        # Read four, then write four: a read may have to wait for each earlier write's address.
+        t, u = sequence[np.uint64(start)], sequence[np.uint64(start + 1)]
+        v, w = sequence[np.uint64(start + 2)], sequence[np.uint64(start + 3)]
+        at = np.uint32(order[t]), np.uint32(order[u]), np.uint32(order[v]), np.uint32(order[w])
+        first = running + steps[t]
+        second = first + steps[u]
+        third = second + steps[v]
+        running = third + steps[w]
+        after[at[0]], after[at[1]], after[at[2]], after[at[3]] = first, second, third, running
+    for position in range(whole, n):
+        item = sequence[np.uint64(position)]
         running += steps[item]
         after[np.uint32(order[item])] = running
     return order[sequence[n - 1]] + 1
@@ -107,16 +122,21 @@ def _cheapest(
     alone: bool,
 ) -> int:
     beside = stay if alone else -2
-    places, best, chosen = count_from(0, 1), count_from(BANNED, 0), count_from(stay, 0)
+    best, chosen = count_from(BANNED, 0), count_from(stay, 0)
+    # Read as int32, the packed sums alternate, and two neighbours add up to a place's cost.
+    staying = (sums[stay >> 1] >> 32) + (sums[(stay >> 1) + 1] & MASK)
+    # A place that even the luckiest noise cannot make as cheap as staying needs no noise.
+    hopeless = staying - _CARRY_GUARD + heat * (_LUCKIEST - gumbel[offset + stay]) + 1
+    hopeless = BANNED if floors[stay] == BANNED else min(hopeless, BANNED)
     for p in range(0, 2 * buckets + 1, WIDTH):
-        # Read as int32, the packed sums alternate, and two neighbours add up to a place's cost.
-        costs = load(sums, p) + load(sums, p + 1) - _CARRY_GUARD - load(gumbel, offset + p) * heat
-        costs = maximum(costs, load(floors, p))
-        banned = equal(places, beside - 1) | equal(places, beside + 1) | less(2 * buckets, places)
-        costs = where(banned, BANNED, costs)
-        chosen = where(less(costs, best), places, chosen)
-        best = minimum(costs, best)
-        places = places + WIDTH
+        costs = load(sums, p) + load(sums, p + 1) - _CARRY_GUARD
+        if any_of(less(costs, hopeless)):
+            places = count_from(p, 1)
+            costs = maximum(costs - load(gumbel, offset + p) * heat, load(floors, p))
+            banned = equal(places, beside - 1) | equal(places, beside + 1)
+            costs = where(banned | less(2 * buckets, places), BANNED, costs)
+            chosen = where(less(costs, best), places, chosen)
+            best = minimum(costs, best)
     return least(where(equal(best, least(best)), chosen, BANNED))
 
 
@@ -132,7 +152,7 @@ def _ban_twins(ranks: np.ndarray, n: int, k: int, u: int, alone: bool, floors: n
         far_apart = less(1, load(order, 0) - load(other, 0)) | less(
             1, load(other, 0) - load(order, 0)
         )
-        if total(far_apart) < -1:
+        if total(far_apart & less(count_from(0, 1), n)) < -1:
             continue
         alone_there = bucket_size(other, theirs) == 1
         v = 0
@@ -158,22 +178,27 @@ def _relocate(
     w: int,
     place: int,
     alone: bool,
+    refresh: bool,
 ) -> None:
+    """`refresh` keeps the residual row true, for the orders in which u has yet to move."""
     own, target = order[u], place >> 1
     rank = target - (alone and target > own)
-    opened_at = target if place & 1 == 0 else FAR
-    closed_at = own if alone else FAR
-    ahead, found, items = equal(0, 1), equal(0, 1), count_from(0, 1)
+    opened_at = target if place & 1 == 0 else 2 * FAR
+    closed_at = own if alone else 2 * FAR
+    ahead = equal(0, 1)
     for v in range(0, len(order), WIDTH):
         old = load(order, v)
         new = old - less(opened_at - 1, old) + less(closed_at, old)
-        new = where(equal(items, u), rank, where(equal(old, FAR), FAR, new))
         store(order, v, new)
-        store(residual, v, load(residual, v) + signed(old, own, w) - signed(new, rank, w))
         ahead = ahead - less(new, rank)
-        found = found + (equal(load(sequence, v), u) & items & less(old, FAR))
-        items = items + WIDTH
-    source, destination = total(found), total(ahead)
+        if refresh:
+            store(residual, v, load(residual, v) + signed(old, own, w) - signed(new, rank, w))
+    destination = total(ahead) - (order[u] < rank)
+    order[u] = rank
+    source = 0
+    while not any_of(equal(load(sequence, source), u)):
+        source += WIDTH
+    source = least(where(equal(load(sequence, source), u), count_from(source, 1), FAR))
     # Shift the items between the two positions by one, starting from the end that u leaves.
     if source < destination:
         for v in range(source, destination, WIDTH):

@@ -7,7 +7,7 @@ import numpy as np
 from .lanes import WIDTH, padded
 
 FAR = 1 << 20
-"""The rank of the padding after the last item."""
+"""The rank of the padding after the last item. Moves shift it, but it stays far from n."""
 
 ALLOWED = -(2**31)
 
@@ -54,7 +54,7 @@ def workspace(n: int, b: int, tuned: bool) -> Workspace:
         parts.append(memory[start : start + size])
         start += size
     ranks, sequence, residual, steps, sums, floors, starts = parts
-    ranks[:], floors[:] = FAR, ALLOWED
+    floors[:] = ALLOWED
     return Workspace(
         ranks.reshape(b, width),
         sequence.view(np.uint32).reshape(b, width),
