@@ -42,7 +42,9 @@ def main() -> None:
         results = []
         for seed in range(arguments.seeds):
             matrix, order = case.relabelled(seed)
-            result = osbop_torch.solve(matrix, **case.shape, seed=seed, time_limit=arguments.seconds)
+            result = osbop_torch.solve(
+                matrix, **case.shape, seed=seed, time_limit=arguments.seconds
+            )
             results.append(result)
             if arguments.record:
                 ranks, weights = solution_from(result.orders)
@@ -51,7 +53,9 @@ def main() -> None:
         gaps.append(100 * (np.mean(distances) / case.best_known - 1))
         seconds = max(result.run.seconds for result in results)
         show(case.name, case.best_known, min(distances), np.mean(distances), gaps[-1], seconds)
-    print(f"mean gap {np.mean(gaps):.3f}%; with gains counted as 0, {np.maximum(gaps, 0).mean():.3f}%")
+    print(
+        f"mean gap {np.mean(gaps):.3f}%; with gains counted as 0, {np.maximum(gaps, 0).mean():.3f}%"
+    )
 
 
 if __name__ == "__main__":

@@ -31,7 +31,7 @@ class Wave(NamedTuple):
 
     @property
     def round_passes(self) -> int:
-        return min(self.passes, max(6, self.passes // 4))
+        return min(self.passes, max(6, self.passes // max(4, self.rounds // 3)))
 
     @property
     def work(self) -> int:

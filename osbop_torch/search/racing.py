@@ -141,11 +141,11 @@ class Annealer:
         self, first: int, budget: int, passes: int, may_lengthen: bool, parallel_rows: int
     ) -> Wave:
         races = min(most_races(self.instance), max(1, parallel_rows // RACE))
-        wave = Wave(first, RACE, races, passes, rounds_for(RACE, self.instance.b))
+        wave = Wave(first, RACE, races, passes, 3 * rounds_for(RACE, self.instance.b))
         # Where time is short, a few long anneals beat many short ones.
         while wave.restarts > 2 and wave.work * (1 if wave.size <= 16 else 4) > budget:
             size = wave.size if wave.races > 1 else wave.size // 2
-            rounds = min(wave.rounds, size // 2)
+            rounds = min(wave.rounds, 2 * size)
             wave = wave._replace(size=size, races=max(1, wave.races // 2), rounds=rounds)
         if not may_lengthen:
             return wave

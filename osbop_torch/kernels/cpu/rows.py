@@ -46,4 +46,3 @@ def same_order(first: np.ndarray, second: np.ndarray, n: int) -> bool:
     while v < n and first[v] == second[v]:
         v += 1
     return v == n
-
