@@ -45,7 +45,7 @@ def _root(
         ),
     ] = False,
 ) -> None:
-    """Find the groups among the voters: b weighted rankings with ties that fit their preferences."""
+    """Find the groups among the voters: fit b weighted rankings with ties to the ballots."""
     # Imports make millions of objects that live for good. Looking for garbage there wastes time.
     gc.set_threshold(500_000)
 

@@ -71,14 +71,21 @@ def sweep(
         "seconds",
     ]
     rows = [
-        [cell.input, found.b, "equal" if found.equal_weights else "free", found.distance]
-        + [found.lower_bound, found.run.restarts, cell.reached_best, cell.mean, found.run.seconds]
+        [
+            cell.input,
+            found.b,
+            "equal" if found.equal_weights else "free",
+            found.distance,
+            found.lower_bound,
+            found.run.restarts,
+            cell.reached_best,
+            cell.mean,
+            found.run.seconds,
+        ]
         for cell, found in ((cell, cell.result) for cell in swept.cells)
     ]
     print_table(header, rows)
-    note(
-        f"Shards: {swept.shards_run:,} run, {swept.shards_reused:,} reused. The results are in {out}."
-    )
+    note(f"Shards: {swept.shards_run:,} run, {swept.shards_reused:,} reused. Results: {out}")
     for failure in swept.failures:
         note(failure, "Failed")
     if swept.failures:

@@ -24,7 +24,7 @@ from .search.fallback import borda_solution
 from .search.racing import Annealer
 from .search.sls import LocalSearch
 from .version import __version__
-from .weights.tuners import TUNERS
+from .weights.tuners import TUNERS, warm_up
 
 SLS_RESTARTS = 32
 _LISTED_OPTIMA = 1000
@@ -48,6 +48,8 @@ class Runner:
         self.backend = open_backend(
             "torch" if plain else options.backend, self.device, self.instance
         )
+        if options.tuner_name == "perturb" and not self.instance.equal_weights:
+            warm_up("perturb")
         self.bound = lower_bound(problem, self.instance.b, options.equal_weights)
         self.passes = options.passes or plan.default_passes(self.instance)
 

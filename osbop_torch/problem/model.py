@@ -60,7 +60,7 @@ def checked_matrix(values: np.ndarray, names: Sequence[str] | None = None) -> np
 
     def refuse(faults: np.ndarray, cause: str) -> None:
         if faults.any():
-            u, v = np.unravel_index(faults.argmax(), faults.shape)
+            u, v = divmod(int(faults.argmax()), len(matrix))
             pair = f" ({quoted(names[u])} against {quoted(names[v])})" if names else ""
             figures = cause.format(own=matrix[u, v], mirror=matrix[v, u])
             raise InputError(f"row {u + 1}, column {v + 1} of the matrix{pair} {figures}")

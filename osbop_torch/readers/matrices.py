@@ -78,8 +78,8 @@ def read_npy(data: bytes) -> np.ndarray:
 
 def to_numpy(values: Any) -> np.ndarray:
     """An array, from an array, a tensor on any device, or nested lists."""
-    if len(shape := getattr(values, "shape", ())) == 2:
-        check_item_count(shape[1])
+    if getattr(values, "ndim", None) == 2:
+        check_item_count(values.shape[1])
     if hasattr(values, "detach"):
         tensor = values.detach().cpu()
         return (tensor.double() if tensor.is_floating_point() else tensor).numpy()

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..problem.errors import check_item_count
+from ..problem.text import listed
+from .parsed import Log
 
 UNRANKED = frozenset(
     ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "-99", "-99.0", "-", "–", "—"]
@@ -15,7 +17,9 @@ UNRANKED = frozenset(
 OVERVOTE = frozenset(["overvote", "over vote", "overvoted"])
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad\x1a"))
-_PLAIN = str.maketrans("‘’“”–—−", "''\"\"---")
+_PLAIN = str.maketrans("‘’“”–—−", "''\"\"---") | {
+    wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)
+}
 
 
 def tidy(text: str) -> str:
@@ -28,10 +32,17 @@ def tidy(text: str) -> str:
 def fold(text: str) -> str:
     """What all spellings of one name share."""
     text = tidy(text).casefold()
-    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_PLAIN))
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", plain_marks(text))
+    return text.removesuffix(".")
 
 
-def unify(spellings: Sequence[str], uses: np.ndarray) -> tuple[list[str], np.ndarray]:
+def plain_marks(text: str) -> str:
+    """Typographic quotes and dashes, and full-width characters, as ASCII. The length is kept."""
+    return text.translate(_PLAIN)
+
+
+def unify(spellings: Sequence[str], uses: np.ndarray, log: Log) -> tuple[list[str], np.ndarray]:
     """The items in natural order, each under its commonest spelling, and each spelling's item.
 
     A spelling that is not used, or that means no item, gets -1.
@@ -45,6 +56,8 @@ def unify(spellings: Sequence[str], uses: np.ndarray) -> tuple[list[str], np.nda
     ordered = sorted(variants, key=_natural)
     index = {key: i for i, key in enumerate(ordered)}
     names = [variants[key].most_common(1)[0][0] for key in ordered]
+    if merged := [name for name, key in zip(names, ordered, strict=True) if len(variants[key]) > 1]:
+        log.notes.append(f"took several spellings as one item for {listed(merged)}")
     return names, np.array([index.get(key, -1) for key in keys], np.int16)
 
 

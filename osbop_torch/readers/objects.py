@@ -31,7 +31,7 @@ def read_object(data: Any, reading: Reading, log: Log) -> Parsed:
     if not hasattr(data, "shape"):
         if not isinstance(data, Iterable) or isinstance(data, bytes):
             raise InputError(
-                f"cannot read {type(data).__name__}; give a path, a matrix, rankings or a data frame"
+                f"cannot read {type(data).__name__}; give a path, a matrix, rankings or a frame"
             )
         data = list(data)
     elif getattr(data, "ndim", 1) == 1 and not hasattr(data, "detach"):

@@ -75,7 +75,7 @@ def _warn_of_gaps(wins: np.ndarray, ballots: Ballots, items: Sequence[str], log:
     ranked = np.zeros(ballots.n, bool)
     ranked[ballots.items[np.repeat(ballots.counts > 0, ballots.lengths)]] = True
     if not ranked.all():
-        unranked = [items[i] for i in np.flatnonzero(~ranked)]
+        unranked = [items[i] for i in np.flatnonzero(~ranked).tolist()]
         log.warnings.append(f"nobody ranked {counted(len(unranked), 'item')}: {listed(unranked)}")
     warn_of_islands(wins, ranked, items, log)
 

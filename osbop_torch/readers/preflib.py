@@ -1,4 +1,4 @@
-"""PrefLib's .soc, .soi, .toc, .toi and .cat files, in the current layout and the one before 2022."""
+"""PrefLib's .soc, .soi, .toc, .toi and .cat files, in today's layout and the one before 2022."""
 
 import re
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from .source import Text
 
 SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat", ".wmd")
 _NUMBER = r"\d{1,18}"
-_HEADER = re.compile(r"#\s*([A-Za-z][A-Za-z ]*?)\s*(\d{0,18})\s*:\s*(.*)")
+_HEADER = re.compile(r"#\s*([A-Za-z][A-Za-z\s]*?)\s*(\d{0,18})\s*:\s*(.*)")
 _GROUP = re.compile(r"\{([^{}]*)\}|([^,{}]+)|([{}])")
 
 _Lines = Iterator[tuple[int, str]]

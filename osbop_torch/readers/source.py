@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import IO, Any
+from typing import Any
 
 from ..problem.errors import MAX_FILE_BYTES, InputError
 from .parsed import Log
@@ -54,7 +54,7 @@ def load(source: Any) -> bytes:
     return data
 
 
-def _read_within_limit(file: IO[Any]) -> bytes:
+def _read_within_limit(file: Any) -> bytes:
     buffer = io.BytesIO()
     while block := file.read(BLOCK):
         buffer.write(block.encode(errors="replace") if isinstance(block, str) else block)
@@ -145,13 +145,24 @@ def _detect(data: bytes, log: Log) -> str:
         raise _binary()
     if _decodes(data, "utf-8"):
         return "utf-8-sig"
-    if data.startswith(codecs.BOM_UTF8):
-        raise InputError("the UTF-8 text is cut short or damaged")
+    _refuse_damaged_utf8(data)
     page = _code_page(data)
     log.warnings.append(
         f"the text is not UTF-8 and was read as {page}; if names look wrong, give --encoding"
     )
     return page
+
+
+def _refuse_damaged_utf8(data: bytes) -> None:
+    """A code page would garble all the accents that are still sound."""
+    start = data[:BLOCK].decode(errors="replace")
+    broken = start.count("\ufffd")
+    if data.startswith(codecs.BOM_UTF8) or len(re.findall("[^\0-\x7f\ufffd]", start)) > 2 * broken:
+        try:
+            data.decode()
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"line {line}: a byte is not UTF-8, though the rest is") from None
 
 
 def _code_page(data: bytes) -> str:
@@ -165,6 +176,9 @@ def _code_page(data: bytes) -> str:
     western = _decodes(data, "cp1252")
     if western and not _UNLIKE_WESTERN.search(sample.decode("cp1252")):
         return "cp1252"
+    words = re.findall(r"[^\0-\x7f«»№–—]+", sample.decode("cp1251", "replace"))
+    if re.search(rb"[\xe0-\xff]{3}", sample) and all(map(_CYRILLIC_WORD.fullmatch, words)):
+        return "cp1251"
     for match in from_bytes(sample, cp_isolation=_CODE_PAGES):
         if _decodes(data, match.encoding):
             return match.encoding
@@ -173,6 +187,7 @@ def _code_page(data: bytes) -> str:
     raise InputError("this is a binary file, or text in an unknown encoding; try --encoding")
 
 
+_CYRILLIC_WORD = re.compile("[Ѐ-Я]?[а-џ]+|[Ѐ-Я]+")
 _UNLIKE_WESTERN = re.compile(
     r"[^\x00-\x7f]{4}|[a-z][ŽŠŸ]|[^\W\d][³¹¾¼½¥¦¨¯¸ˆ˜ƒ‚†‡‰‹›•]+[^\W\d]|[£¥¯][a-zà-ÿ]"
 )

@@ -27,7 +27,7 @@ def sheet_rows(data: bytes, sheet: str | int | None, log: Log) -> Iterator[list[
     try:
         if not data.startswith(MARKS[0]):
             raise InputError("this is an old .xls or a password-protected file; save it as xlsx")
-        _check_size(data)
+        _check_cells(data, log)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         name = _choose(book, sheet)
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -59,7 +59,9 @@ def _choose(book: Any, sheet: str | int | None) -> str:
     return (tables or names)[0]
 
 
-def _check_size(data: bytes) -> None:
+def _check_cells(data: bytes, log: Log) -> None:
+    """Refuse what is too large, before the reader allocates it."""
+    errors = False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
         if sum(part.file_size for part in parts) > MAX_FILE_BYTES:
@@ -73,11 +75,15 @@ def _check_size(data: bytes) -> None:
                 tail = b""
                 while block := file.read(BLOCK):
                     cells = _FILLED_CELL.findall(tail + block)
+                    errors |= b' t="e"' in block
                     tail = block[-256:]
                     rows = max([rows, *map(int, {row for _, row in cells})])
                     columns = max([columns, *map(_column, {column for column, _ in cells})])
                     if rows * columns > _MOST_CELLS:
                         raise too_large(f"unpacked, a sheet of {rows:,} × {columns:,} cells")
+
+    if errors:
+        log.warnings.append("some cells hold errors such as #DIV/0!, which are read as blanks")
 
 
 def _column(letters: bytes) -> int:

@@ -31,13 +31,13 @@ _PROVER = Path(__file__).with_name("prover.py")
 def check_size(n: int, b: int) -> None:
     if b * n * n > MOST_CELLS:
         raise InputError(
-            f"{n:,} items with b = {b} are past the method milp's limit of b × n² = {MOST_CELLS:,}; "
+            f"{n:,} items with b = {b} are past milp's limit of b × n² = {MOST_CELLS:,}; "
             "use the method anneal"
         )
 
 
 def prove(board: Board) -> None:
-    """Raise the board's bound until it meets the distance, taking any better solution on the way."""
+    """Raise the board's bound until it meets the distance, taking better solutions on the way."""
     task = {
         "margins": board.problem.margins,
         "cases": _cases(board),

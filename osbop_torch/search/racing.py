@@ -14,7 +14,7 @@ from .schedules import fresh_schedule, on_device, random_starts, reheating_sched
 _RESTART, _SCOUT, _GIVEN, _FINAL = range(4)
 _SCOUT_PASSES = 6
 _LONGEST = 16
-"""With time to spare, an anneal grows to this many times its default length. Then races multiply."""
+"""With time to spare, an anneal grows to this many times its default length."""
 
 
 class Annealer:

@@ -41,6 +41,7 @@ class LocalSearch:
                 board, torch.from_numpy(keys).to(self.backend.device), chunker, stop_early
             )
 
+    @torch.inference_mode()
     def _run_group(self, board: Board, keys: Tensor, chunker: Chunker, stop_early: bool) -> None:
         rows, halt = len(keys), board.clock.halt
         batch = chunker.map(lambda part: self.start(keys[part]), rows)

@@ -156,7 +156,8 @@ def _read_all(inputs: Any, grid: list[Options], reading: dict[str, Any]) -> dict
     if isinstance(inputs, str | os.PathLike | Problem) or hasattr(inputs, "shape"):
         inputs = [inputs]
     named = inputs.items() if isinstance(inputs, Mapping) else ((None, data) for data in inputs)
-    problems, faults = {}, []
+    problems: dict[str, Problem] = {}
+    faults = []
     for number, (name, data) in enumerate(named, 1):
         prefix = "" if isinstance(data, str | os.PathLike) else f"{name or f'input {number}'}: "
         try:

@@ -19,7 +19,7 @@ _KEPT_TIES = 8
 
 @dataclass(frozen=True)
 class Cell:
-    """One input, b and weight mode. `passes` and `shard_size` are fixed when it is first planned."""
+    """One input, b and weight mode. `passes` and `shard_size` are fixed when first planned."""
 
     input: str
     """The input's key in the manifest."""

@@ -64,7 +64,7 @@ class Store:
             )
 
     def add_input(self, label: str, problem: Problem) -> str:
-        """The input's key. It is a known input if it has a known label, path, or name and content."""
+        """The input's key. An input is known by its label, its path, or its name and content."""
         digest = content_hash(problem)
         path = str(Path(label).resolve()) if Path(label).is_file() else None
         for key, known in self.inputs.items():

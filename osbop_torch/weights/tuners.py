@@ -20,10 +20,34 @@ Tuner = Callable[[Tensor, Tensor, Tensor, Tensor, int, np.ndarray], Tensor]
 def perturb(
     signs: Tensor, margins: Tensor, weights: Tensor, keys: Tensor, steps: int, halt: np.ndarray
 ) -> Tensor:
-    """The paper's TuneWeights: shift one weight by up to ½, rescale the rest, keep what is better."""
-    noise = draws(keys, torch.arange(steps, device=keys.device)).T[:, :, None]
-    chosen = (noise & 0xFFFF) * weights.shape[1] >> 16
-    shifts = ((noise >> 16) * SCALE >> 16) - SCALE // 2
+    """The paper's TuneWeights: shift one weight by up to ½, rescale the rest, keep any gain."""
+    noise = draws(keys, torch.arange(steps, device=keys.device))
+    proposals = (
+        (noise & 0xFFFF) * weights.shape[1] >> 16,
+        ((noise >> 16) * SCALE >> 16) - SCALE // 2,
+    )
+    if signs.device.type != "cpu":
+        return perturb_steps(signs, margins, weights, proposals, halt)
+    from .fused_perturb import perturb_rows
+
+    tuned, scratch = (
+        weights.contiguous().clone(),
+        (np.empty(weights.shape[1], np.int32), np.empty(len(margins), np.int32)),
+    )
+    arrays = (part.contiguous().numpy() for part in (signs, margins, tuned))
+    perturb_rows(*arrays, (proposals[0].numpy(), proposals[1].numpy()), scratch, halt)
+    return tuned
+
+
+def perturb_steps(
+    signs: Tensor,
+    margins: Tensor,
+    weights: Tensor,
+    proposals: tuple[Tensor, Tensor],
+    halt: np.ndarray,
+) -> Tensor:
+    """Shapes: proposals = (which weight, its shift), each (rows, steps)."""
+    chosen, shifts = (part.T[:, :, None] for part in proposals)
     signs, current = signs.int(), weights.long()
     best = scores_of(signs, margins, weights)[:, None]
     for k, shift in zip(chosen, shifts, strict=True):
@@ -79,3 +103,13 @@ def onto_simplex(points: Tensor) -> Tensor:
 
 
 TUNERS: dict[str, Tuner] = {"line": line, "perturb": perturb, "gradient": gradient}
+
+
+def warm_up(name: str) -> None:
+    """Load what a tuner compiles, so that no search pays for it."""
+    shapes = (1, 2, 2), (2,), (1, 2), (1,)
+    kinds = torch.int8, torch.int32, torch.int32, torch.int64
+    signs, margins, weights, keys = (
+        torch.zeros(s, dtype=k) for s, k in zip(shapes, kinds, strict=True)
+    )
+    TUNERS[name](signs, margins, weights, keys, 1, np.zeros(1, np.int32))

@@ -41,7 +41,7 @@ def line_search(margins: np.ndarray, space: Workspace, weights: np.ndarray, i: i
             count += WIDTH if total(size) else 0
 
     sign = 1 if _slope(pulls, count, 1, 0) < 0 else -1
-    low, high = 0, np.int64(weights[j] if sign == 1 else weights[i])
+    low, high = 0, weights[j if sign == 1 else i]
     if sign == -1 and _slope(pulls, count, -1, 0) >= 0:
         return
     while low < high:

@@ -45,7 +45,7 @@ def cell_text(value: Any) -> str:
 def is_blank(text: str) -> bool:
     """Whether a cell in a column of numbers says that there is none."""
     key = fold(text)
-    return key in UNRANKED or key in OVERVOTE or key in ("none", ".", "-99,0", "-99.00", "-99,00")
+    return key in UNRANKED or key in OVERVOTE or key in ("none", "-99,0", "-99.00", "-99,00")
 
 
 def is_date(text: str) -> bool:

@@ -71,7 +71,7 @@ def named_ballots(
     log: Log,
 ) -> tuple[list[str], Ballots]:
     """Each part has the entries (ballot, spelling, place) of some ballots, and their counts."""
-    names, item_of = unify(spellings, uses)
+    names, item_of = unify(spellings, uses, log)
     is_overvote = np.array([fold(spelling) in OVERVOTE for spelling in spellings])
     joined, repeats, overvotes = [], 0, 0
     for (ballot, spelling, place), counts in parts:

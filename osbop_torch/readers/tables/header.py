@@ -115,7 +115,7 @@ def _is_title(row: _Row, below: list[_Row], stated: bool | None) -> bool:
     return (
         fuller is not None
         and len(cells) < widest - (not row[0])
-        and not any(is_number(cell) for cell in fuller)
+        and not any(is_number(cell) and not position_in(cell) for cell in fuller)
         and not any(KNOWN_HEADER.fullmatch(fold(cell)) or position_in(cell) for cell in cells[1:])
     )
 
@@ -172,7 +172,7 @@ def _is_numeric_header(row: _Row, below: list[_Row], log: Log) -> bool:
 
 
 def _is_metadata(row: _Row) -> bool:
-    return all(cell.startswith('{"') for cell in _filled(row))
+    return 2 * sum(cell.startswith('{"') for cell in row) > len(_filled(row))
 
 
 def _is_second_header(row: _Row, below: list[_Row]) -> bool:

@@ -85,7 +85,7 @@ def _read(sheet: Sheet, voter: Column, item: Column, value: Column) -> Parsed:
     best = sheet.reading.best or ("low" if value.called(RANK) or value.ordinal else None)
     if best is None:
         rows = np.flatnonzero(ballot == ballot[0])
-        names = [item.text(row) for row in rows]
+        names = [item.text(row) for row in rows.tolist()]
         raise ambiguous(
             f"the table does not say whether a higher or a lower {quoted(value.label)} is better",
             {"--best high": show(names, -values[rows]), "--best low": show(names, values[rows])},

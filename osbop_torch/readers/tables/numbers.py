@@ -6,6 +6,7 @@ import numpy as np
 
 from ...problem.ballots import Ballots
 from ...problem.errors import InputError, check_item_count
+from ...problem.text import quoted
 from ..names import OVERVOTE, fold
 from ..parsed import Parsed
 from .cells import is_date
@@ -24,6 +25,11 @@ def read_grid(sheet: Sheet, columns: list[Column]) -> Parsed:
     headers = [column.heading.name for column in columns]
     names = without_question(headers) if any(headers) else _numerals(len(columns))
     in_rows, ranks = _settle(sheet, columns, labels, names, values)
+    if len(columns) == 1 and not (in_rows or sheet.chosen) and len(sheet.table.columns) > 2:
+        raise InputError(
+            f"{quoted(columns[0].label)} is the only column of numbers; for a row for each voter "
+            "and item, give --layout long and --columns VOTER,ITEM,NUMBER"
+        )
     if ranks:
         _check_ranks(columns, values)
         values[values == 0] = np.nan
@@ -158,14 +164,14 @@ def _ranks_or_orderings(names: list[str], values: np.ndarray) -> InputError:
         listing = [f"{item:g}" for item in row if item >= 0]
         return show(names, ranks), show(listing, np.arange(len(listing), dtype=float))
 
-    shown = both(values[0])
+    shown = list(both(values[0]))
     for row in values[:SAMPLE]:
         if strict_share(row[None]) and not np.array_equal(row.argsort() + 1, row):
             if not np.array_equal(row, values[0], equal_nan=True):
                 cells = ",".join(f"{value:g}" for value in row[:8])
-                shown = tuple(
+                shown = [
                     f"{a}  (and {cells} is {b})" for a, b in zip(shown, both(row), strict=True)
-                )
+                ]
             break
     return ambiguous(
         "the numbers may be each column's rank, or the items in order of preference",

@@ -33,7 +33,9 @@ def find_pairs(sheet: Sheet) -> Iterator[Question]:
         sides: list[Column], more: list[Column], outcomes: Callable[..., np.ndarray]
     ) -> Question:
         return Question(
-            "pairs", sides + more, partial(_read, sheet, *sides, partial(outcomes, *more))
+            "pairs",
+            sides + more,
+            partial(_read, sheet, sides[0], sides[1], partial(outcomes, *more)),
         )
 
     if called(WINNER) and called(LOSER):
@@ -55,7 +57,7 @@ def find_pairs(sheet: Sheet) -> Iterator[Question]:
     if len(marks) == 2:
         yield question(sides, marks, _marked)
     elif outcome and (forced or outcome.called(WINNER) or not outcome.numeric):
-        if forced or (_stated(*sides, outcome) != _UNCLEAR).mean() > 0.5:
+        if forced or (_stated(sides[0], sides[1], outcome) != _UNCLEAR).mean() > 0.5:
             yield question(sides, [outcome], partial(_checked, *sides))
     elif forced:
         sheet.log.notes.append(
@@ -140,7 +142,9 @@ def _read(
     if sheet.reading.unranked == "last":
         raise InputError("--unranked last makes no sense for pairs: each ballot has only two items")
     uses = [np.bincount(side.codes, minlength=len(side.texts)) for side in (first, second)]
-    names, item_of = unify(first.texts.tolist() + second.texts.tolist(), np.concatenate(uses))
+    names, item_of = unify(
+        first.texts.tolist() + second.texts.tolist(), np.concatenate(uses), sheet.log
+    )
     items = np.stack([item_of[first.codes], item_of[len(first.texts) + second.codes]], 1)
     outcome = np.broadcast_to(outcomes(), len(items))
     for side, missing in zip((first, second), (items < 0).T, strict=True):

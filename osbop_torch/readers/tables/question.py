@@ -45,8 +45,8 @@ class Question:
         numbers = sorted(column.index + 1 for column in self.columns)
         run = len(numbers) > 1 and numbers[-1] - numbers[0] == len(numbers) - 1
         flag = f"{numbers[0]}-{numbers[-1]}" if run else ",".join(map(str, numbers))
-        first = self.columns[0].heading
-        return f"--columns {flag}  ({self.layout}, from {quoted(first.question or self.columns[0].label)})"
+        first = self.columns[0].heading.question or self.columns[0].label
+        return f"--columns {flag}  ({self.layout}, from {quoted(first)})"
 
 
 def ambiguous(what: str, readings: dict[str, str]) -> InputError:

@@ -8,6 +8,7 @@ import numpy as np
 from ...problem.ballots import shares_of
 from ...problem.errors import InputError, check_item_count
 from ...problem.model import checked_matrix
+from ...problem.text import quoted
 from ..names import fold
 from ..parsed import Parsed, warn_of_islands
 from .question import Question, Sheet, ambiguous, show
@@ -19,6 +20,9 @@ def find_matrix(sheet: Sheet) -> Iterator[Question]:
     columns, rows = sheet.columns, len(sheet.table.rows)
     forced = sheet.reading.layout == "matrix"
     if not columns or (rows > 10_000 and not forced):
+        return
+    if found := _labelled_square(columns, rows):
+        yield Question("matrix", [found[0], *found[1]], partial(_read, sheet, *found))
         return
     labels = [fold(columns[0].text(row)) for row in range(min(rows, 10_001))]
     headers = {column.key for column in columns[1:]}
@@ -40,6 +44,17 @@ def find_matrix(sheet: Sheet) -> Iterator[Question]:
         )
 
 
+def _labelled_square(columns: list[Column], rows: int) -> tuple[Column, list[Column]] | None:
+    """A column of names, wherever it is, and the columns that those names head."""
+    by_key = {column.key: column for column in columns if column.numeric}
+    for labels in (c for c in columns if 1 < rows < len(columns) and not c.numeric and c.distinct):
+        keys = [fold(labels.text(row)) for row in range(rows)]
+        others = set(by_key) - set(keys) - {"total", "sum", "wins"}
+        if all(key in by_key for key in keys) and not others:
+            return labels, [by_key[key] for key in keys]
+    return None
+
+
 def _looks_like(cells: list[Column], named: bool) -> bool:
     if len(cells[0].sample) < len(cells):
         values = np.stack([column.numbers() for column in cells], 1)
@@ -55,7 +70,7 @@ def _looks_like(cells: list[Column], named: bool) -> bool:
         raise ambiguous(
             "this may be a matrix of wins, or voters who each rank all but themselves",
             {
-                "--layout matrix": f"the first row counts the wins of {show(names[:1], np.zeros(1))}",
+                "--layout matrix": f"the row counts the wins of {quoted(names[0])}",
                 "--layout ranks": show(names, np.where(values[0] > 0, values[0], np.nan)),
             },
         )

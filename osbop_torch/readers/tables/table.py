@@ -24,6 +24,8 @@ _MOST_COLUMNS = MAX_ITEMS + 1000
 _TEXT = np.dtypes.StringDType()
 _CELLS_A_CHUNK = 1 << 15
 _MOST_REMEMBERED = 1 << 16
+_FILLER = " \t\r\n\xa0\x1a\ufeff-`"
+"""A row of nothing else is empty, a rule, or the fence of pasted text."""
 _FOOTER = re.compile(r"(?:grand )?totals?:?|sum|average|mean")
 
 
@@ -151,9 +153,7 @@ class _Coder:
 def build_table(
     rows: Iterator[list[str]], header: bool | None, delimiter: str | None, log: Log
 ) -> Table:
-    filled = (
-        (n, row) for n, row in enumerate(rows, 1) if "".join(row).strip(" \t\xa0\x1a\ufeff\r\n")
-    )
+    filled = ((n, row) for n, row in enumerate(rows, 1) if "".join(row).strip(_FILLER))
     head: list[tuple[int, list[str]]] = []
     for entry in filled:
         _check_width(len(entry[1]))

@@ -1,10 +1,10 @@
 """What a column's header says about it. All patterns match whole folded headers."""
 
-import os
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
-from ..names import fold
+from ..names import fold, plain_marks
 from .cells import ORDINAL, PLACE_WORD, place_of
 
 _ID = r"(?:[ _.-]?(?:id|name|no\.?|number|#))?"
@@ -20,7 +20,8 @@ RANK = re.compile(rf"{PLACE_WORD}|order")
 SCORE = re.compile(r"score|rating|value|points?|stars?|grade|metric|result|accuracy|mark")
 WEIGHT = re.compile(
     r"(?:(?:survey|sample|sampling|ballot|vote|voter)[ _.]?)?(?:counts?|weights?)|freq(?:uency)?"
-    r"|n|wt|votes|voters|ballots|multiplicity|(?:n|num|number)[ _.]?(?:of[ _.])?(?:voters|votes|ballots)"
+    r"|n|wt|votes|voters|ballots|multiplicity"
+    r"|(?:n|num|number)[ _.]?(?:of[ _.])?(?:voters|votes|ballots)"
 )
 WINNER = re.compile(rf"(?:winner|won|better|preferred|chosen){_ID}")
 LOSER = re.compile(rf"(?:loser|lost|worse|rejected){_ID}")
@@ -78,13 +79,18 @@ def stem(header: str) -> str:
 
 def without_question(headers: Sequence[str]) -> list[str]:
     """The item names in the headers of one question."""
-    shared = os.path.commonprefix([header.lower() for header in headers])
+    shared = _shared_start([plain_marks(header).lower() for header in headers])
     if len(headers) > 1 and "[" in shared and all(header.endswith("]") for header in headers):
         return [header[shared.rindex("[") + 1 : -1].strip() for header in headers]
-    prefix = re.match(r".*(?: [-–—] |: |\? )|(?:q\d+|rank(?:ing)?|score|rating)[_. ]", shared)
+    prefix = re.match(r".*(?: - |: |\? )|(?:q\d+|rank(?:ing)?|score|rating)[_. ]", shared)
     names = [header[prefix.end() if prefix else 0 :] for header in headers]
     suffix = re.compile(r"(?i)[_. ]\(?(?:rank|score|rating)\)?$")
     if all(suffix.search(name) for name in names):
         names = [suffix.sub("", name) for name in names]
     plain = all(name.isdecimal() for name in names) and not shared.endswith(" ")
     return list(headers) if plain or not all(names) else names
+
+
+def _shared_start(texts: list[str]) -> str:
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    return "".join(letters[0] for letters in alike)

@@ -1,0 +1,68 @@
+"""All that can be checked without a GPU. The interpreter must be chosen before Triton's import."""
+
+import json
+
+import pytest
+
+from osbop_torch import solve
+from osbop_torch.examples import FOOD
+from tests.support import run, run_python
+
+pytest.importorskip("triton")
+
+PRELUDE = """
+import warnings
+from tests.support import *
+from osbop_torch.kernels.choice import open_backend
+from osbop_torch.kernels.gpu import backend as gpu
+"""
+SMALL = [(n, b, equal) for n in (1, 2, 7) for b, equal in [(1, 1), (2, 0), (3, 1), (4, 0)]]
+
+
+def interpreted(code):
+    return run_python(PRELUDE + code, TRITON_INTERPRET="1")
+
+
+@pytest.mark.parametrize(
+    "cases", [[*SMALL, (3, 4, 1)], [(33, 1, 1), (33, 2, 0)]], ids=["small", "33"]
+)
+def test_the_interpreted_kernel_equals_the_reference(cases):
+    code = f"""
+for seed, (n, b, equal) in enumerate({cases}):
+    actions = [MOVE + RECUT + TUNE * (not equal), MOVE]
+    instance, batch, schedule = kernel_case(n, b, bool(equal), 1 + (n < 3), seed // 2, actions=actions)
+    found = gpu.TritonBackend(instance, CPU).run(batch, schedule, RUNNING)
+    print(same_batch(found, open_backend("torch", CPU, instance).run(batch, schedule, RUNNING)))"""
+    assert interpreted(code).split() == ["True"] * len(cases)
+
+
+def test_the_command_line_runs_the_interpreted_kernel():
+    flags = "-b", 1, "--device", "cpu", "--backend", "triton", "--json"
+    done = run("solve", FOOD, *flags, env={"TRITON_INTERPRET": "1"})
+    result = json.loads(done.stdout)
+    assert result["run"]["backend"] == "triton"
+    assert result["orders"] == solve(FOOD, 1).to_dict()["orders"]
+
+
+def test_a_size_too_large_and_a_wrong_kernel_both_fall_back_with_a_warning():
+    code = """
+def opened(n, b):
+    with warnings.catch_warnings(record=True) as caught:
+        print(open_backend("triton", CPU, kernel_case(n, b, True, 1)[0]).name, caught[0].message)
+opened(300, 64)
+gpu.GUMBEL = -gpu.GUMBEL  # The kernel now reads other noise, as with a faulty driver.
+opened(5, 2)"""
+    large, wrong = interpreted(code).splitlines()
+    assert large.startswith("torch") and "at most 2,048 items" in large
+    assert wrong.startswith("torch") and "disagrees with the reference" in wrong
+
+
+@pytest.mark.parametrize("capability", [80, 90])
+@pytest.mark.parametrize(("n", "equal"), [(24, True), (250, False), (1000, False)])
+def test_the_kernel_compiles_to_a_cubin(capability, n, equal, tmp_path, monkeypatch):
+    from osbop_torch.kernels.gpu.ahead import compile_for
+
+    monkeypatch.setenv("TRITON_CACHE_DIR", str(tmp_path))
+    kernel = compile_for(capability, n, 2, equal)
+    assert kernel.asm["cubin"].startswith(b"\x7fELF")
+    assert f"sm_{capability}" in kernel.asm["ptx"]

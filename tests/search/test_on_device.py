@@ -1,0 +1,68 @@
+"""The batched steps on the meta device, which fails on a stray CPU tensor or a hidden `.item()`."""
+
+import pytest
+import torch
+from torch.utils._python_dispatch import TorchDispatchMode
+
+from osbop_torch import bucket_matrices, distance
+from osbop_torch.kernels.contract import MOVE, RECUT, TUNE
+from osbop_torch.kernels.reference.backend import TorchBackend
+from osbop_torch.search.breeding import best_of_races, offspring
+from osbop_torch.search.engine import Engine
+from osbop_torch.search.exhaustive import best_weights, corner_choices
+from osbop_torch.search.sls import LocalSearch
+from osbop_torch.weights.tuners import TUNERS
+from tests.support import RUNNING, kernel_case
+
+META = torch.device("meta")
+MODES = [(True, "line"), *((False, tuner) for tuner in TUNERS)]
+
+
+class NoFloat64(TorchDispatchMode):
+    """MPS has no float64."""
+
+    def __torch_dispatch__(self, function, types, args=(), kwargs=None):
+        result = function(*args, **(kwargs or {}))
+        assert getattr(result, "dtype", None) != torch.float64, function
+        return result
+
+
+@pytest.fixture(autouse=True)
+def no_float64():
+    with NoFloat64():
+        yield
+
+
+@pytest.mark.parametrize(("equal", "tuner"), MODES)
+def test_annealing_and_racing(equal, tuner):
+    actions = [MOVE + RECUT + TUNE * (not equal)]
+    instance, batch, schedule = kernel_case(3, 2, equal, 8, device=META, actions=actions)
+    annealed = Engine(TorchBackend(instance, META), tuner, 2, None).run(batch, schedule, RUNNING)
+    children = offspring(instance, best_of_races([annealed, batch], 2, 2), 2, schedule.keys)
+    assert [(part.device, part.shape) for part in children] == [
+        (META, part.shape) for part in batch
+    ]
+
+
+@pytest.mark.parametrize(("equal", "tuner"), MODES)
+def test_local_search(equal, tuner):
+    instance, batch, schedule = kernel_case(4, 2, equal, device=META)
+    search = LocalSearch(TorchBackend(instance, META), TUNERS[tuner], 1, 2, random_start=True)
+    keys = torch.tensor(schedule.keys, device=META)
+    state = search.step(search.start(keys), keys, 0, RUNNING)
+    assert [(part.device, part.shape) for part in state] == [(META, part.shape) for part in batch]
+
+
+@pytest.mark.parametrize("free", [False, True])
+def test_exhaustive_search(free):
+    corners = corner_choices(6, 3).to(META) if free else None
+    scores, weights = best_weights(
+        torch.ones(5, 3, 6, device=META), torch.ones(6, device=META), corners
+    )
+    assert (scores.device, scores.shape, weights.shape) == (META, (5,), (5, 3))
+
+
+def test_the_public_distance():
+    matrices = bucket_matrices(torch.zeros(5, 2, 4, dtype=torch.long, device=META))
+    found = distance(torch.ones(4, 4, device=META), matrices, torch.ones(5, 2, device=META))
+    assert (found.device, found.shape) == (META, (5,))
