@@ -22,12 +22,18 @@ class Annealer:
         self.engine, self.board, self.seed = engine, board, seed
         self.instance, self.clock = engine.instance, board.clock
         self.stop_early = stop_early
+        # Of several optima the ballots favour one, so look on for a moment after the first.
+        choosy = (
+            board.problem.ballots is not None and self.instance.b > 1 and self.instance.n <= 100
+        )
+        self._fewest_restarts = RACE if choosy else 0
         self._passes_run = 0
         self._passes_planned = 0
 
     @property
     def finished(self) -> bool:
-        return self.clock.halted or (self.stop_early and self.board.solved)
+        enough = self.board.solved and self.board.restarts >= self._fewest_restarts
+        return self.clock.halted or (self.stop_early and enough)
 
     def scout(self) -> None:
         """A first answer from a few short anneals, before any longer work."""

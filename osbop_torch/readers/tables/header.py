@@ -4,11 +4,12 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+from ...problem.errors import InputError
 from ...problem.text import quoted
 from ..names import fold, tidy
 from ..parsed import Log
 from .cells import is_blank, is_date, is_number
-from .words import KNOWN_HEADER, position_in
+from .words import KNOWN_HEADER, names_a_place, position_in
 
 _Row = list[str]
 
@@ -123,7 +124,16 @@ def _is_title(row: _Row, below: list[_Row], stated: bool | None) -> bool:
 def _is_header(row: _Row, below: list[_Row], log: Log) -> bool:
     cells = _filled(row)
     if not below:
-        return any(KNOWN_HEADER.fullmatch(fold(cell)) or position_in(cell) for cell in cells)
+        known = any(KNOWN_HEADER.fullmatch(fold(cell)) or position_in(cell) for cell in cells)
+        if not known and len(cells) > 1 and not any(map(is_number, cells)):
+            raise InputError("there is only one row; if it is a ballot, give --no-header")
+        return known
+    if any(KNOWN_HEADER.fullmatch(fold(cell)) or names_a_place(cell) for cell in cells):
+        # Files that were joined repeat their header, which must not make it look like data.
+        if not any(map(_is_value, cells)) or not any(
+            _is_value(c) for r in below if r != row for c in r
+        ):
+            below = [other for other in below if other != row] or below
     numeric = _value_columns(below)
     over_values = [row[i] for i in numeric if i < len(row) and not is_blank(row[i])]
     words = [cell for cell in over_values if not _is_value(cell)]

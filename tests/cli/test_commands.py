@@ -1,0 +1,110 @@
+import json
+import os
+import pty
+import signal
+
+import pytest
+
+import osbop_torch
+from osbop_torch.examples import FOOD, SURVEY
+from tests.support import run, run_python, start
+
+
+def test_help_and_version_need_no_torch():
+    assert run("--version").stdout == f"osbop-torch {osbop_torch.__version__}\n"
+    assert "--items-in" in run("solve", "--help").stdout
+    assert (
+        run_python("import sys, osbop_torch_cli.main; print('torch' in sys.modules)") == "False\n"
+    )
+
+
+def test_solve_without_input_says_so_and_prints_tiers():
+    done = run("solve", "-b", 3)
+    assert done.returncode == 0 and "bundled example" in done.stderr and "\x1b" not in done.stderr
+    assert (
+        "Order 2: weight 30.0%, nearest for 30.0% of voters\n   1. Bike lanes, Buses\n"
+        in done.stdout
+    )
+    assert all(word in done.stdout for word in ("Distance", "Lower bound", "Stopped"))
+
+
+def test_solve_writes_each_output_and_evaluate_reads_it_back(tmp_path):
+    saved, page, voters = (tmp_path / name for name in ("result.json", "page.html", "voters.csv"))
+    outputs = "-o", saved, "--report", page, "--resamples", 3, "--voters", voters
+    result = json.loads(run("solve", "-", "--json", *outputs, input=FOOD.read_text()).stdout)
+    assert result == json.loads(saved.read_text())
+    assert result["orders"][0] == {"weight": pytest.approx(0.6), "buckets": [[1, 2], [3, 4]]}
+    assert {
+        "format": 1,
+        "b": 2,
+        "distance": 0,
+        "lower_bound": 0,
+        "optimal": True,
+    }.items() <= result.items()
+    assert voters.read_text().splitlines()[1:] == ["1,60,1,0,8", "2,40,2,8,0"]
+    assert "osbop-torch solve - --json" in page.read_text()
+    assert json.loads(run("evaluate", FOOD, saved, "--json").stdout) == {"distance": 0}
+
+
+def test_evaluate_takes_names():
+    assert run("evaluate", FOOD, "chicken,fish,fruit,nuts").stdout == "Distance  0.8000\n"
+
+
+def test_inspect_as_json():
+    facts = json.loads(run("inspect", FOOD, "--json", "--count-once").stdout)
+    assert (facts["voters"], facts["matrix"][0], facts["utopia"]["4"]) == (2, [0.5] * 4, 0)
+
+
+def test_inspect_shows_names_as_typed_but_no_control_character(write):
+    done = run("inspect", write("id,[/bold],\x1b[31mred,note\x07\n7,2,1,x\n9,1,2,y\n"))
+    assert "\\x1b[31mred > [/bold]" in done.stdout
+    assert not set(done.stdout + done.stderr) & {"\x1b", "\x07"}
+
+
+def test_report_suggests_b(tmp_path):
+    done = run("report", FOOD, "-b", "1-2", "--resamples", 0, "-o", tmp_path / "page.html")
+    assert (
+        "suggest b = 2" in done.stdout and "suggest b = 2" in (tmp_path / "page.html").read_text()
+    )
+
+
+def test_devices_lists_the_cpu():
+    assert "numba, torch" in run("devices").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["absent.soc"], "absent.soc: there is no such file"),
+        ([FOOD, "--device", "cuda:99"], "cuda:99 is not available"),
+        ([FOOD, "--method", "guess"], "guess"),
+        (
+            [FOOD, "--time-limit", 10**6, "--report", "absent/page.html"],
+            "cannot write absent/page.html",
+        ),
+        (["kept.json"], "also the input"),
+    ],
+)
+def test_a_mistake_exits_2_with_one_message_and_touches_no_file(arguments, cause, write, tmp_path):
+    kept = write("mine", "kept.json")
+    done = run("solve", *arguments, "-o", "kept.json", cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert cause in done.stderr and "Traceback" not in done.stderr
+    assert kept.read_text() == "mine" and list(tmp_path.iterdir()) == [kept]
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_prints_and_saves_the_best(tmp_path, monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    screen, terminal = pty.openpty()
+    with start(
+        "solve", SURVEY, "--time-limit", 150, "-o", tmp_path / "best.json", stderr=terminal
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while b"Best distance" not in shown:
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        printed, _ = process.communicate(timeout=60)
+    os.close(screen)
+    assert process.returncode == 130 and "Order 1" in printed
+    assert osbop_torch.Result.load(tmp_path / "best.json").run.stop_reason == "interrupted"

@@ -1,0 +1,183 @@
+import io
+
+import pytest
+
+from osbop_torch import InputError, read
+
+
+def ballots(text, **options):
+    problem = read(io.StringIO(text), **options)
+    names, rows = problem.items, problem.ballots
+    return [
+        f"{rows.counts[i]:g}:"
+        + ">".join("=".join(names[item] for item in tie) for tie in rows.buckets(i))
+        for i in range(len(rows))
+    ]
+
+
+TWO_QUESTIONS = "id,Q1_a,Q1_b,Q2_x,Q2_y\n7,1,2,2,1\n9,2,1,2,1\n"
+LEADERBOARD = "model,speed,recall\na,1.5,7\nb,2.5,3\nc,0.5,4\n"
+BOTH = ["1:a>b>c", "1:c>a>b"]
+READINGS = {
+    "three header rows": (
+        'Status,Q1_1,Q1_2,Q1_3\nType,Order - a,Order - b,Order - c\n{"i":1},{"i":2},{"i":3},{"i":4}\n'
+        "0,1,2,3\n0,-99,-99,-99\n1,2,3,1\n",
+        {},
+        BOTH,
+    ),
+    "a spanning question": ("ID,Age,Order them,,\n,,a,b,c\n501,30,1,2,3\n502,41,2,3,1\n", {}, BOTH),
+    "ordinal cells": (
+        "Q [a],Q [b],Q [c]\n1st choice,2nd choice,3rd choice\nsecond,Rank 3,#1\n",
+        {},
+        BOTH,
+    ),
+    "places out of order": ("rank3,rank1,rank2\nc,a,b\nb,c,a\n", {}, BOTH),
+    "numbered places": ('"id";"Q1[1]";"Q1[2]";"Q1[3]"\n1;a;b;c\n2;c;a;b\n', {}, BOTH),
+    "a trailing separator": (
+        'Email,Order,Why\nx,a;b;c;,"Good, thanks"\ny,c;a;b;,"No, never"\n',
+        {},
+        BOTH,
+    ),
+    "no header": ("a,b,c\nc,a,b\n", {}, BOTH),
+    "bare lines": ("a;b;c;\nc;a;b;\n", {}, BOTH),
+    "commas in bare lines": (
+        "Lee, K > Ng, A\nNg, A = Lee, K\n",
+        {},
+        ["1:Lee, K>Ng, A", "1:Lee, K=Ng, A"],
+    ),
+    "spaces": ('"a" "b" "c"\n"1" 1 2 3\n"2" 2 3 1\n', {}, BOTH),
+    "markdown": ("| a | b | c |\n|---|---|---|\n| 1 | 2 | 3 |\n| 2 | 3 | 1 |\n", {}, BOTH),
+    "unranked marks": (
+        "a,b,c,d\n1,NA,2,0\n-99,1,,skipped\n2,1,3,4\n",
+        {},
+        ["1:a>c", "1:b", "1:b>a>c>d"],
+    ),
+    "ties": (
+        "a,b,c\n1,1,3\n2.5,2.5,1\n1,2,2\n1,1,1\n",
+        {"layout": "ranks"},
+        ["1:a=b>c", "1:c>a=b", "1:a>b=c", "1:a=b=c"],
+    ),
+    "a count": ("a,b,c,Count\n1,2,3,2\n2,3,1,1\n", {}, ["2:a>b>c", "1:c>a>b"]),
+    "a named weight": (
+        "a,b,c,pw\n1,2,3,0.5\n2,3,1,2\n",
+        {"weight_column": "pw"},
+        ["0.5:a>b>c", "2:c>a>b"],
+    ),
+    "no weight": ("a,b,c,n\n1,2,3,20\n2,3,1,10\n", {"weight_column": "none"}, BOTH),
+    "thousands": ('1st,2nd,votes\na,b,"1,200"\nb,a,7\n', {}, ["1200:a>b", "7:b>a"]),
+    "an item called Weight": (
+        "Price,Weight,Size\n1,2,3\n3,1,2\n",
+        {},
+        ["1:Price>Weight>Size", "1:Weight>Size>Price"],
+    ),
+    "another small number": ("a,b,c,mood\n" + "1,2,3,2\n2,3,1,3\n" * 4, {}, BOTH * 4),
+    "a row of totals": ("name,a,b,c\nv1,1,2,3\nv2,2,3,1\nTotal,3,5,4\n", {}, BOTH),
+    "items in rows": ("item,Ann,Bo\na,1,2\nb,2,3\nc,3,1\n", {}, BOTH),
+    "a leaderboard": (LEADERBOARD, {"best": "high", "items_in": "rows"}, ["1:b>a>c", "1:a>c>b"]),
+    "item numbers": ("V1,V2,V3\n2,3,1\n3,0,0\n", {"layout": "orderings"}, ["1:2>3>1", "1:3"]),
+    "a question by name": (TWO_QUESTIONS, {"columns": "Q2"}, ["1:y>x"] * 2),
+    "a question by range": (TWO_QUESTIONS, {"columns": "2-3"}, ["1:a>b", "1:b>a"]),
+    "long scores": (
+        "user,movie,rating\n1,a,5\n1,b,5\n2,b,1\n2,a,4\n",
+        {"best": "high"},
+        ["1:a=b", "1:a>b"],
+    ),
+    "winner and loser": ("winner,loser,tie\na,b,0\nc,a,1\n", {}, ["1:a>b", "1:a=c"]),
+    "sides": ("model_a,model_b,winner\nx,y,model_b\nx,z,tie (bothbad)\n", {}, ["1:y>x", "1:x=z"]),
+    "items called a and b": ("left,right,winner\nb,a,a\na,b,a\n", {}, ["1:a>b"] * 2),
+}
+
+
+@pytest.mark.parametrize("name", READINGS)
+def test_it_is_read(name):
+    text, options, expected = READINGS[name]
+    assert ballots(text, **options) == expected
+
+
+REFUSALS = {
+    "ranks or orderings": (
+        "V1,V2,V3\n2,3,1\n1,2,3\n",
+        "--layout ranks:  V3 > V1 > V2\n.*--layout orderings:  2 > 3 > 1",
+    ),
+    "high or low": ("id,a,b\n1,7.5,3\n2,4,9\n", "--best high:  a > b\n.*--best low:  b > a"),
+    "ratings": ("id,a,b,c,d,e,f\n1,1,2,2,3,1,3\n2,2,1,1,3,3,2\n3,3,3,1,2,2,2\n", "--best high"),
+    "rows or columns": (LEADERBOARD, "--items-in rows --best high:  b > a > c"),
+    "zero": ("a,b,c\n0,1,2\n2,0,1\n", "0 may be the best rank"),
+    "two questions": (TWO_QUESTIONS, r"2 ranking questions.*\n.*--columns 2-3.*\n.*--columns 4-5"),
+    "a bad cell": (
+        "Title\n\na,b,c\n1,2,3\n2,x,1\n3,2,1\n",
+        r"row 5, column 2 \('b'\): 'x' is not a number",
+    ),
+    "a rank too large": (
+        "a,b,c\n" + "1,2,3\n" * 9 + "1,22,3\n",
+        "row 11, column 2 .* not a rank from 1 to 3",
+    ),
+    "a bad count": ("1st,2nd,count\na,b,3\nb,a,-1\n", "row 3, column 3"),
+    "a bad outcome": ("left,right,winner\nx,y,x\nx,y,y\ny,x,z\n", "row 4, column 3 .* no outcome"),
+    "a long row": ("a,b\n1,2\n1,2,3\n2,1\n", "row 3 has 3 cells"),
+    "an open quote": ('a,b\n1,2\n"2,1\n1,2\n', "row 3: a quote is never closed"),
+    "only a header": ("voter,item,rank\n", "no rows"),
+    "only item names": (",Apple,Banana,Cherry\n", "only one row"),
+    "answers": ("Q1_1,Q1_2,Q1_3\n" + "agree,agree,no\nno,agree,no\n" * 3, "no rankings were found"),
+    "shares that do not add up": (",a,b\na,0.5,0.7\nb,0.4,0.5\n", "must be 1"),
+    "a share past 1": (
+        ",a,b,c\na,.5,1.2,.4\nb,.3,.5,.4\nc,.6,.6,.5\n",
+        r"row 2, column 3 .* outside \[0, 1\]",
+    ),
+    "a missing share": (",a,b\na,0.5,nan\nb,0.4,0.5\n", "NaN"),
+    "not square": (",a,b,c\na,.5,.7,.1\nb,.3,.5,.2\n", "must be square"),
+}
+
+
+@pytest.mark.parametrize("name", REFUSALS)
+def test_it_is_refused_with_the_cause_or_the_flag(name):
+    text, cause = REFUSALS[name]
+    with pytest.raises(InputError, match=cause):
+        read(io.StringIO(text))
+
+
+def test_overvotes_repeats_and_empty_rows_are_counted():
+    text = "ballot,rank1,rank2,rank3\n1,a,overvote,b\n2,b,b,a\n3,skipped,,\n4,a,b,a\n"
+    assert ballots(text) == ["1:a>b", "1:b>a", "1:a>b"]
+    problem = read(io.StringIO(text))
+    said = " ".join(problem.notes + problem.warnings)
+    for part in (
+        "repeated in 2 ballots",
+        "overvote stands in 1 ballot",
+        "dropped 1 row",
+        "1 column: 'ballot'",
+    ):
+        assert part in said
+    assert problem.ballots.ids.tolist() == ["1", "2", "4"]
+
+
+def test_win_counts_become_shares():
+    assert read(io.StringIO(",b,a\na,3,-\nb,-,1\n")).matrix.tolist() == [[0.5, 0.75], [0.25, 0.5]]
+
+
+def test_groups_that_nobody_compared_get_a_warning():
+    assert "2 groups that nobody compared" in read([["a", "b"], ["c", "d"]]).warnings[0]
+
+
+def test_a_table_longer_than_any_chunk_is_read_whole():
+    rows = (f"v{i},{'a,b' if i % 4 else 'b,a'}" for i in range(70_000))
+    problem = read(io.StringIO("\n".join(["voter,1st,2nd", *rows])))
+    assert (problem.voters, problem.matrix[0, 1], problem.ballots.ids[-1]) == (
+        70_000,
+        0.75,
+        "v69999",
+    )
+
+
+def test_all_samples_give_one_matrix(data):
+    needed = {
+        "r_write_csv_ordering_matrix.csv": {"layout": "orderings"},
+        "leaderboard_scores.csv": {"best": "high", "items_in": "rows"},
+    }
+    expected, paths = (
+        read(data / "layouts/precedence_matrix.csv").matrix,
+        list(data.glob("layouts/*")),
+    )
+    assert len(paths) == 18
+    for path in paths:
+        assert read(path, **needed.get(path.name, {})).matrix == pytest.approx(expected), path.name
