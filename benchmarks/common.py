@@ -2,6 +2,10 @@
 
 import argparse
 import csv
+import os
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -95,3 +99,43 @@ def random_matrix(n: int, seed: int = 0, voters: int = 25) -> np.ndarray:
 
 def warm_up() -> None:
     osbop_torch.solve(random_matrix(12), b=3, restarts=8)
+
+
+class _Reached(Exception):
+    pass
+
+
+def time_to_reach(target: float, data: Any, **options: Any) -> float:
+    """Seconds from calling `solve` until it reports the target, or infinity if it never does."""
+
+    def watch(progress: osbop_torch.Progress) -> None:
+        if progress.distance <= target:
+            raise _Reached
+
+    start = time.perf_counter()
+    try:
+        reached = osbop_torch.solve(data, progress=watch, **options).distance <= target
+    except _Reached:
+        reached = True
+    return time.perf_counter() - start if reached else float("inf")
+
+
+def run_measured(command: list[str], **environment: str) -> tuple[float, float, str]:
+    """A process's seconds, peak memory in GB, and output."""
+    with tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            command, stdout=output, stderr=subprocess.DEVNULL, env=os.environ | environment
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, command)
+        output.seek(0)
+        return seconds, usage.ru_maxrss * 1024 / 1e9, output.read()
+
+
+def run_command(*arguments: object, **environment: str) -> tuple[float, float, str]:
+    return run_measured(
+        [str(Path(sys.executable).with_name("osbop-torch")), *map(str, arguments)], **environment
+    )

@@ -39,6 +39,11 @@ def report(
     note(f"Solving for b = {b}...")
     choice = explain.choose_b(problem, b, device=device, **search)
 
+    if voters:
+        explain.assign_voters(problem, choice.best).save(voters)
+    explain.write_report(output, problem, choice, resamples=resamples, command=typed_command())
+    note(f"Wrote {output}")
+
     rows: list[list[object]] = [[r.b, r.distance, r.lower_bound] for r in choice.results]
     header = ["b", "distance", "lower bound"]
     if choice.held_out and choice.standard_errors:
@@ -48,7 +53,3 @@ def report(
     print_table(header, rows)
     print(f"\n{advice(choice)}\n")
     print_result(problem, choice.best)
-    if voters:
-        explain.assign_voters(problem, choice.best).save(voters)
-    explain.write_report(output, problem, choice, resamples=resamples, command=typed_command())
-    note(f"Wrote {output}")

@@ -67,22 +67,24 @@ def solve(
 
         result = osbop_torch.solve(problem, **search, progress=show)
 
-    # Whichever of the two fails, the other still hands over the result.
+    interrupted = result.run.stop_reason == "interrupted"
+    # Whether the files or the printing fail, the other still hands over the result.
     try:
         if output:
             result.save(output)
+        if voters:
+            explain.assign_voters(problem, result).save(voters)
+        if report:
+            redraws = 0 if interrupted else resamples
+            explain.write_report(
+                report, problem, result, resamples=redraws, command=typed_command()
+            )
+            note(f"Wrote {report}")
     finally:
         if as_json:
             print(result.to_json(), end="")
         else:
             print_result(problem, result)
-    interrupted = result.run.stop_reason == "interrupted"
-    if voters:
-        explain.assign_voters(problem, result).save(voters)
-    if report:
-        resamples = 0 if interrupted else resamples
-        explain.write_report(report, problem, result, resamples=resamples, command=typed_command())
-        note(f"Wrote {report}")
     if interrupted:
         raise Exit(130)
 

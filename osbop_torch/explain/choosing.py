@@ -12,7 +12,7 @@ from ..problem.bounds import TOLERANCE
 from ..problem.model import Problem
 from ..readers import read
 from ..result import Result, solution_from
-from .prediction import SHORTEST, group_profiles, prediction_errors
+from .prediction import SHORTEST, prediction_error
 from .refitting import as_voters, brief, fit_each, with_voters
 
 FOLDS = 5
@@ -87,9 +87,8 @@ def held_out_errors(
         for column, result in enumerate(fit_each(replace(training, ballots=None), quick)):
             solution = solution_from(result.orders)
             if predict:
-                profiles = group_profiles(training.ballots, solution.ranks)
-                each = prediction_errors(test.ballots, profiles, seed + fold)
-                errors[fold, column] = np.average(each, weights=test.ballots.counts)
+                parts = training.ballots, test.ballots, solution.ranks
+                errors[fold, column] = prediction_error(*parts, seed + fold)
             else:
                 errors[fold, column] = solution.distance(test.margins)
     return errors

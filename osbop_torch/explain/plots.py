@@ -63,7 +63,7 @@ def plot_disagreement(result: Result, most: int = 10) -> "Figure":
     axes.set_yticks(rows, _labels([result.items[i] for i in items], 24), parse_math=False)
     n = len(result.items)
     axes.set(ylim=(max(1, len(items)) - 0.4, -0.6), xlim=(0.7 - n / 40, n * 1.025 + 0.3))
-    axes.set_xticks(np.unique(np.linspace(1, n, min(n, 6)).round()))
+    axes.locator_params("x", integer=True, nbins=6)
     axes.set_xlabel("Position (1 is best)")
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.tick_params(left=False)
@@ -109,7 +109,7 @@ def plot_curve(choice: Choice) -> "Figure":
     every[0].plot(
         sizes, [result.distance for result in choice.results], "o-", color=COLOURS[0], clip_on=False
     )
-    every[0].set_ylim(bottom=0)
+    every[0].set_ylim(0, 1.1 * max(result.distance for result in choice.results) or 1)
     every[0].set_title("Distance on all voters", loc="left", fontsize=11)
     if choice.held_out and choice.suggested:
         every[1].errorbar(

@@ -20,35 +20,52 @@ SHORTEST = 4
 
 _REGROUPINGS = 3
 _SPLITS = 4
+_SHARPNESS = 2.0 ** np.arange(-8, 3)
+"""How firmly half a ballot chooses its group. Groups that overlap call for a soft choice."""
+
+_CALIBRATION_PAIRS = 2e6
 
 
-def group_profiles(training: Ballots, orders: np.ndarray) -> np.ndarray:
-    """The mean margins of each order's voters. Shapes: orders (b, n) -> (b, n, n).
+def prediction_error(training: Ballots, held_out: Ballots, orders: np.ndarray, seed: int) -> float:
+    """The held-out voters' mean squared error on a predicted pair. Guessing a tie scores up to 1.
 
-    The voters are regrouped around those means a few times, as in k-means, because an order that
-    fits the matrix need not lie in the middle of its voters.
+    The voters nearest to each order are first regrouped around their means a few times, as in
+    k-means, because an order that fits the matrix need not lie in the middle of its voters.
     """
-    ranked = replace(training, unranked_last=False)
-    profiles = _profiles(ranked, nearest(ballot_distances(training, orders)))
-    for _ in range(_REGROUPINGS if len(orders) > 1 else 0):
-        profiles = _profiles(ranked, nearest(_squares(ranked, profiles)))
-    return profiles
-
-
-def prediction_errors(held_out: Ballots, profiles: np.ndarray, seed: int) -> np.ndarray:
-    """Each ballot's mean squared error on a predicted pair, from 0 to 4. Shape (ballots,)."""
     random = np.random.default_rng(seed)
-    ballot = np.repeat(np.arange(len(held_out)), held_out.lengths)
-    errors = np.zeros(len(held_out))
-    for _ in range(_SPLITS):
-        first = np.empty(len(ballot), bool)
-        first[np.argsort(ballot + random.random(len(ballot)))] = np.arange(len(ballot)) % 2 == 0
-        halves = [_part(held_out, ballot, keep) for keep in (first, ~first)]
-        squares = [_squares(half, profiles) for half in halves]
-        pairs = sum(half.lengths * (half.lengths - 1) / 2 for half in halves)
-        crossed = nearest(squares[0]) * squares[1] + nearest(squares[1]) * squares[0]
-        errors += crossed.sum(1) / np.maximum(pairs, 1) / _SPLITS
-    return errors
+    membership = nearest(ballot_distances(training, orders))
+    training = replace(training, unranked_last=False)
+    for _ in range(_REGROUPINGS if len(orders) > 1 else 0):
+        membership = nearest(_squares(training, _profiles(training, membership)))
+    profiles, sizes = _profiles(training, membership), training.counts @ membership
+
+    stride = 1 + int((training.lengths**2.0).sum() / _CALIBRATION_PAIRS)
+    sample = training.select(np.arange(len(training)) % stride == 0)
+    sharpness = _SHARPNESS[[_crossed_errors(sample, profiles, sizes, _SHARPNESS, random).argmin()]]
+    splits = [_crossed_errors(held_out, profiles, sizes, sharpness, random) for _ in range(_SPLITS)]
+    return float(np.mean(splits))
+
+
+def _crossed_errors(
+    ballots: Ballots,
+    profiles: np.ndarray,
+    sizes: np.ndarray,
+    sharpness: np.ndarray,
+    random: np.random.Generator,
+) -> np.ndarray:
+    """Split each ballot at random, and predict each half from the other. One error a sharpness."""
+    ballot = np.repeat(np.arange(len(ballots)), ballots.lengths)
+    first = np.empty(len(ballot), bool)
+    first[np.argsort(ballot + random.random(len(ballot)))] = np.arange(len(ballot)) % 2 == 0
+    halves = [_part(ballots, ballot, keep) for keep in (first, ~first)]
+    errors = np.zeros((len(sharpness), len(ballots)))
+    for known, hidden in (halves, halves[::-1]):
+        squares = _squares(known, profiles)
+        for row, value in zip(errors, sharpness, strict=True):
+            odds = (sizes + 1e-9) * np.exp(value * (squares.min(1, keepdims=True) - squares))
+            row += _mixed_squares(hidden, profiles, odds / odds.sum(1, keepdims=True))
+    pairs = sum(half.lengths * (half.lengths - 1) / 2 for half in halves)
+    return np.average(errors / np.maximum(pairs, 1), axis=1, weights=ballots.counts)
 
 
 def _profiles(ballots: Ballots, membership: np.ndarray) -> np.ndarray:
@@ -62,8 +79,14 @@ def _profiles(ballots: Ballots, membership: np.ndarray) -> np.ndarray:
 
 
 def _squares(ballots: Ballots, profiles: np.ndarray) -> np.ndarray:
-    out = np.zeros((len(ballots), len(profiles)))
-    tally_squares(ballots.offsets, ballots.items, ballots.ranks, profiles, out)
+    """Shapes: profiles (groups, n, n) -> (ballots, groups)."""
+    whole = np.ones((len(ballots), 1))
+    return np.column_stack([_mixed_squares(ballots, profile[None], whole) for profile in profiles])
+
+
+def _mixed_squares(ballots: Ballots, profiles: np.ndarray, mixing: np.ndarray) -> np.ndarray:
+    out = np.zeros(len(ballots))
+    tally_squares(ballots.offsets, ballots.items, ballots.ranks, profiles, mixing, out)
     return out
 
 

@@ -34,7 +34,7 @@ def advice(choice: Choice) -> str:
         return f"Only b = {sizes[0]} was tried."
     if choice.suggested is None:
         return (
-            "There are too few voters to hold some out, so no b is suggested. "
+            "No b is suggested, since that takes the ballots of at least 10 voters. "
             f"b = {choice.best.b} is shown because it fits best, as a larger b usually does."
         )
     more = " It is the largest tried, so try more." if choice.suggested == sizes[-1] else ""

@@ -16,6 +16,9 @@ from .mutations import DRAWS, MUTATIONS, mutate
 
 _STREAM = 8
 _GROUP = 4096
+_START_LENGTHS = 4
+"""The equal-weights run that starts a restart takes 1/2, 1/4, 1/8 or 1/16 of t1."""
+
 _STEPS_A_REPORT = 50
 
 
@@ -27,7 +30,7 @@ class LocalSearch:
         self.tuner, self.t1, self.t2 = tuner, t1, t2
         free = not self.instance.equal_weights
         # From a random start one free weight soon hits 0, and its order then drifts without effect.
-        self.phases = [False, True] if free and not random_start else [free]
+        self.prelude = t1 // 2 if free and not random_start else 0
 
     def run(
         self, board: Board, seed: int, restarts: range, batch_size: int | None, stop_early: bool
@@ -45,7 +48,7 @@ class LocalSearch:
     def _run_group(self, board: Board, keys: Tensor, chunker: Chunker, stop_early: bool) -> None:
         rows, halt = len(keys), board.clock.halt
         batch = chunker.map(lambda part: self.start(keys[part]), rows)
-        total = self.t1 * len(self.phases)
+        total = self.prelude + self.t1
         for first in range(0, total, _STEPS_A_REPORT):
             steps = range(first, min(total, first + _STEPS_A_REPORT))
 
@@ -77,7 +80,7 @@ class LocalSearch:
     def step(self, state: Batch, keys: Tensor, number: int, halt: np.ndarray) -> Batch:
         """Mutate some of each row's orders, and keep the result unless it is worse."""
         b, n = self.instance.b, self.instance.n
-        keys = mix(keys ^ mix(number + 1))
+        halvings, keys = keys % _START_LENGTHS, mix(keys ^ mix(number + 1))
         width = 3 + DRAWS + n
         noise = draws(keys, torch.arange(b * width, device=keys.device)).unflatten(1, (b, width))
         how_many = (noise[:, :1, :1] * b >> 32) + 1
@@ -89,12 +92,15 @@ class LocalSearch:
 
         signs, margins = pair_signs(ranks, self.backend.pairs), self.backend.pair_margins
         weights = self._even_weights(keys)
-        if self.phases[number // self.t1]:
+        if number >= self.prelude and not self.instance.equal_weights:
             weights = self.tuner(signs, margins, weights, mix(keys ^ 1), self.t2, halt)
         scores = scores_of(signs, margins, weights)
         if self.instance.equal_weights:
             scores = reject_repeats(scores, ranks)
         accept = scores <= state.scores
+        if number < self.prelude:
+            # After a full equal-weights run the weights stay near 1/b. Shorter runs differ more.
+            accept &= number < (torch.full_like(halvings, self.prelude) >> halvings)
         if self.instance.equal_weights and b > 1:
             # A start with repeated orders must not wander: it takes only steps that have fewer.
             fewer = _repeats(ranks) <= _repeats(state.ranks)

@@ -195,12 +195,14 @@ def test_the_size_limit_holds_for_workbooks(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1000000"] = 1
     book.save(tmp_path / "far.xlsx")
-    with zipfile.ZipFile(
-        tmp_path / "full.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1
-    ) as archive:
-        with archive.open("xl/workbook.xml", "w") as part:
-            for _ in range(65):
-                part.write(b" " * 2**24)
+    with (
+        zipfile.ZipFile(
+            tmp_path / "full.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1
+        ) as archive,
+        archive.open("xl/workbook.xml", "w") as part,
+    ):
+        for _ in range(65):
+            part.write(b" " * 2**24)
     for name in ("far.xlsx", "full.xlsx"):
         with pytest.raises(InputError, match="past the limit of 1 GiB"):
             read(tmp_path / name)

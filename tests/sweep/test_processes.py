@@ -43,7 +43,7 @@ def test_kill_9_at_several_moments_then_resume(tmp_path, unbroken):
         with start("sweep", *FLAGS, "--out", tmp_path, "--workers", workers) as process:
             wait_until(
                 lambda: (tmp_path / "manifest.json").exists() and finished(tmp_path) >= shards
-            )  # noqa: B023
+            )
             process.send_signal(signal.SIGSTOP)
             try:
                 with pytest.raises(InputError, match="in use by another sweep"):
