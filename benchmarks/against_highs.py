@@ -1,4 +1,4 @@
-"""For b = 1 and 50 to 60 items, how much sooner than HiGHS alone does the annealer reach the optimum?
+"""How much sooner than HiGHS alone does the annealer reach the optimum? b = 1, 50 to 60 items.
 
 HiGHS alone gets the textbook program: every transitivity row up front, and no starting solution.
 """

@@ -1,4 +1,4 @@
-"""What does a sweep cost beside one solve, and how does it scale? Whole processes, 14 items, b = 2."""
+"""What does a sweep cost beside one solve, and how does it scale? Whole processes, 14 items."""
 
 import tempfile
 from pathlib import Path

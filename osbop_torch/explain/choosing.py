@@ -17,6 +17,7 @@ from .refitting import as_voters, brief, fit_each, with_voters
 
 FOLDS = 5
 _FEWEST_VOTERS = 2 * FOLDS
+_MOST_ITEMS = 1000
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Choice:
     held_out: tuple[float, ...] | None = None
     standard_errors: tuple[float, ...] | None = None
     measure: str | None = None
-    """`prediction` (docs/explain.md), or `distance` to their matrix where ballots are too short."""
+    """`prediction` (docs/explain.md), or `distance` to their matrix where that cannot be had."""
 
     @property
     def best(self) -> Result:
@@ -57,7 +58,10 @@ def choose_b(data: Any, b: int | str | Iterable[int] = "1-4", **keywords: Any) -
     ballots, voters = as_voters(problem.ballots)
     if voters.sum() < _FEWEST_VOTERS:
         return Choice(results)
-    predict = voters[ballots.lengths >= SHORTEST].sum() >= voters.sum() / 2
+    # Of very many items, the groups' matrices would not fit in memory.
+    predict = (
+        voters[ballots.lengths >= SHORTEST].sum() >= voters.sum() / 2 and problem.n <= _MOST_ITEMS
+    )
     errors = held_out_errors(problem, ballots, voters, choices, predict)
     means, standard_errors = errors.mean(0), errors.std(0, ddof=1) / FOLDS**0.5
     suggested = choices[within_one_standard_error(errors)].b
@@ -79,7 +83,7 @@ def held_out_errors(
 ) -> np.ndarray:
     """Shape (folds, values of b)."""
     seed = choices[0].seed
-    quick = [brief(problem, options, 8) for options in choices]
+    quick = [brief(problem, options, 64 if predict else 8) for options in choices]
     errors = np.zeros((FOLDS, len(choices)))
     for fold, held in enumerate(_folds(voters, np.random.default_rng(seed))):
         training, test = (with_voters(problem, ballots, part) for part in (voters - held, held))
@@ -87,7 +91,7 @@ def held_out_errors(
         for column, result in enumerate(fit_each(replace(training, ballots=None), quick)):
             solution = solution_from(result.orders)
             if predict:
-                parts = training.ballots, test.ballots, solution.ranks
+                parts = training.ballots, test.ballots, solution.ranks, result.b
                 errors[fold, column] = prediction_error(*parts, seed + fold)
             else:
                 errors[fold, column] = solution.distance(test.margins)

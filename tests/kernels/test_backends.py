@@ -60,7 +60,8 @@ print("done")"""
 
 
 def test_importing_touches_neither_cuda_nor_triton():
-    code = "import sys, torch, osbop_torch; print(torch.cuda.is_initialized(), 'triton' in sys.modules)"
+    code = "import sys, torch, osbop_torch\n"
+    code += "print(torch.cuda.is_initialized(), 'triton' in sys.modules)"
     assert run_python(code) == "False False\n"
 
 

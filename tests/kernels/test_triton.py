@@ -30,7 +30,8 @@ def test_the_interpreted_kernel_equals_the_reference(cases):
     code = f"""
 for seed, (n, b, equal) in enumerate({cases}):
     actions = [MOVE + RECUT + TUNE * (not equal), MOVE]
-    instance, batch, schedule = kernel_case(n, b, bool(equal), 1 + (n < 3), seed // 2, actions=actions)
+    case = n, b, bool(equal), 1 + (n < 3), seed // 2
+    instance, batch, schedule = kernel_case(*case, actions=actions)
     found = gpu.TritonBackend(instance, CPU).run(batch, schedule, RUNNING)
     print(same_batch(found, open_backend("torch", CPU, instance).run(batch, schedule, RUNNING)))"""
     assert interpreted(code).split() == ["True"] * len(cases)

@@ -20,7 +20,8 @@ LEADERBOARD = "model,speed,recall\na,1.5,7\nb,2.5,3\nc,0.5,4\n"
 BOTH = ["1:a>b>c", "1:c>a>b"]
 READINGS = {
     "three header rows": (
-        'Status,Q1_1,Q1_2,Q1_3\nType,Order - a,Order - b,Order - c\n{"i":1},{"i":2},{"i":3},{"i":4}\n'
+        "Status,Q1_1,Q1_2,Q1_3\nType,Order - a,Order - b,Order - c\n"
+        '{"i":1},{"i":2},{"i":3},{"i":4}\n'
         "0,1,2,3\n0,-99,-99,-99\n1,2,3,1\n",
         {},
         BOTH,
