@@ -5,8 +5,6 @@ or more tiers and at least 12% of the weight, and any two orders are at least 35
 possible distance apart. A voter sorts the items by tier plus Gaussian noise.
 """
 
-from collections import Counter
-
 import numpy as np
 from common import parser, show
 
@@ -42,40 +40,45 @@ def planted(b: int, seed: int) -> tuple[osbop_torch.Problem, np.ndarray, np.ndar
     return problem, np.array(orders), groups
 
 
+def by_distance(problem: osbop_torch.Problem) -> int:
+    """The plainer rule, for comparison: the distance to the held-out voters' matrix."""
+    assert problem.ballots
+    choices = [Options(b=size) for size in range(1, 6)]
+    errors = held_out_errors(problem, *as_voters(problem.ballots), choices, predict=False)
+    return within_one_standard_error(errors) + 1
+
+
 def main() -> None:
     options = parser(__doc__, data=False)
     options.add_argument("--cases", type=int, default=15, help="for each true b")
-    options.add_argument("--first-seed", type=int, default=100)
+    options.add_argument("--first-seed", type=int, default=200)
+    options.add_argument("--distance", action="store_true", help="choose by held-out distance")
     arguments = options.parse_args()
-    show("true b", "suggested", "by distance", "order error", "weight error", "assigned")
-    right: Counter[str] = Counter()
+    show("true b", "suggested", "order error", "weight error", "assigned")
+    right = 0
     for b in range(1, 5):
         rows, wrong = [], []
         for seed in range(arguments.first_seed, arguments.first_seed + arguments.cases):
             problem, orders, groups = planted(b, seed)
             choice = explain.choose_b(problem, "1-5", restarts=128)
-            assert problem.ballots
-            choices = [Options(b=size) for size in range(1, 6)]
-            plain = held_out_errors(problem, *as_voters(problem.ballots), choices, predict=False)
+            suggested = by_distance(problem) if arguments.distance else choice.suggested
             result = choice.results[b - 1]
             found = solution_from(result.orders)
             true, fitted = match_orders(orders, found.ranks)
             membership = explain.assign_voters(problem, result).membership
             pairs = list(zip(true, fitted, strict=True))
-            wrong += [choice.suggested] * (choice.suggested != b)
+            wrong += [suggested] * (suggested != b)
             rows.append(
                 [
-                    choice.suggested == b,
-                    within_one_standard_error(plain) + 1 == b,
+                    suggested == b,
                     np.mean([apart(orders[t], found.ranks[f]) for t, f in pairs]),
                     np.mean([abs((groups == t).mean() - found.weights[f]) for t, f in pairs]),
                     sum(membership[groups == t, f].sum() for t, f in pairs) / len(groups),
                 ]
             )
         show(b, *np.mean(rows, axis=0).tolist(), f"wrong: {wrong}" if wrong else "")
-        right.update(prediction=sum(row[0] for row in rows), distance=sum(row[1] for row in rows))
-    for rule, count in right.items():
-        print(f"held-out {rule}: the true b in {count} of {4 * arguments.cases} cases")
+        right += len(rows) - len(wrong)
+    print(f"the true b in {right} of {4 * arguments.cases} cases")
 
 
 if __name__ == "__main__":

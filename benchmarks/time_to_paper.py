@@ -1,7 +1,8 @@
 """How much sooner than sequential SLS does the annealer reach the paper's values (n ≥ 10)?
 
 Each time is the median over the seeds, which also shuffle the items. The annealer's time runs from
-the call of `solve`, so it includes checking the matrix and computing the bound.
+the call of `solve`, so it includes checking the matrix and computing the bound. It is so short
+that it is taken as the least of three runs of the same work.
 """
 
 import numpy as np
@@ -23,7 +24,8 @@ def main() -> None:
             matrix, _ = case.relabelled(seed)
             steps = sequential_sls.search(matrix, **case.shape, seed=seed)
             slow = next(t for t, best in steps if best <= target or t > arguments.cap)
-            times.append([time_to_reach(target, matrix, **case.shape, seed=seed), slow])
+            repeats = [time_to_reach(target, matrix, **case.shape, seed=seed) for _ in range(3)]
+            times.append([min(repeats), slow])
         fast, slow = np.median(times, axis=0)
         rows.append([1000 * fast, slow, slow / fast])
         show(case.name, *(f"{value:.2f}" for value in rows[-1]))

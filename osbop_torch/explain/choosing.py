@@ -18,6 +18,7 @@ from .refitting import as_voters, brief, fit_each, with_voters
 FOLDS = 5
 _FEWEST_VOTERS = 2 * FOLDS
 _MOST_ITEMS = 1000
+_LEAST_GAIN = 0.01
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Choice:
 
     results: tuple[Result, ...]
     suggested: int | None = None
-    """The smallest b whose held-out error is within one standard error of the least."""
+    """The smallest b whose held-out error is within one standard error, or 1%, of the least."""
     held_out: tuple[float, ...] | None = None
     standard_errors: tuple[float, ...] | None = None
     measure: str | None = None
@@ -75,6 +76,8 @@ def within_one_standard_error(errors: np.ndarray) -> int:
     """The first column that is that close to the least. Shapes: errors (folds, values of b)."""
     means = errors.mean(0)
     margin = errors[:, means.argmin()].std(ddof=1) / len(errors) ** 0.5
+    # Five folds can agree by chance, and then any trifle would count as a gain.
+    margin = max(margin, _LEAST_GAIN * means.min())
     return int((means <= means.min() + margin + 1e-9).argmax())
 
 

@@ -30,7 +30,8 @@ def prediction_error(
     training: Ballots, held_out: Ballots, orders: np.ndarray, b: int, seed: int
 ) -> float:
     """The held-out voters' mean squared error on a predicted pair. A blind guess scores 1."""
-    random = np.random.default_rng(seed)
+    # Every b is tested on the same halves, so that their errors differ by b and not by luck.
+    random, halving = np.random.default_rng(seed).spawn(2)
     stride = 1 + int(
         min((training.lengths**2.0).sum() / _SAMPLE_PAIRS, len(training) / _FEWEST_SAMPLED)
     )
@@ -38,7 +39,9 @@ def prediction_error(
     membership = nearest(squared_errors(training, find_groups(sample, orders, b, random)))
     profiles, sizes = mean_margins(training, membership), training.counts @ membership
     sharpness = _SHARPNESS[[_crossed_errors(sample, profiles, sizes, _SHARPNESS, random).argmin()]]
-    splits = [_crossed_errors(held_out, profiles, sizes, sharpness, random) for _ in range(_SPLITS)]
+    splits = [
+        _crossed_errors(held_out, profiles, sizes, sharpness, halving) for _ in range(_SPLITS)
+    ]
     return float(np.mean(splits))
 
 

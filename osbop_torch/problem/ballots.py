@@ -50,14 +50,16 @@ class Ballots:
         cls, n: int, ballot: np.ndarray, item: np.ndarray, value: np.ndarray, counts: np.ndarray
     ) -> Self:
         """Ballots from one entry for each (ballot, item), where a lower value is better."""
-        order = np.lexsort((item, value, ballot))
-        ballot, value = ballot[order], value[order]
+        same, later = ballot[1:] == ballot[:-1], ballot[1:] > ballot[:-1]
+        if not (later | (same & (value[1:] > value[:-1]))).all():
+            order = np.lexsort((item, value, ballot))
+            ballot, item, value = ballot[order], item[order], value[order]
         offsets = np.searchsorted(ballot, np.arange(len(counts) + 1))
-        steps = np.zeros(len(order), np.int64)
+        steps = np.zeros(len(value), np.int64)
         np.cumsum(value[1:] != value[:-1], out=steps[1:])
         ranks = (steps - steps[offsets[ballot]]).astype(np.int16)
         ids = np.arange(1, len(offsets))
-        return cls(n, offsets, item[order].astype(np.int16), ranks, counts, ids)
+        return cls(n, offsets, item.astype(np.int16), ranks, counts, ids)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:

@@ -12,7 +12,7 @@ from .options import Reading
 from .parsed import Log, Parsed, to_problem
 from .source import Text, decode, load
 from .tables import read_table
-from .tables.delimited import delimited_rows
+from .tables.delimited import DelimitedRows
 
 
 def read(data: Any, **options: Any) -> Problem:
@@ -69,8 +69,10 @@ def _read_file(data: bytes, suffix: str, reading: Reading, log: Log) -> Parsed:
         raise InputError(
             "this is JSON, markup or PDF, not rankings; docs/inputs.md lists the formats"
         )
-    rows, delimiter = delimited_rows(text)
-    return read_table(rows, reading, log, delimiter)
+    rows = DelimitedRows(text)
+    # The rows now hold the only reference to the bytes, and drop it when they are used up.
+    del data, text
+    return read_table(rows, reading, log)
 
 
 def _read_fixed_format(text: Text, suffix: str, log: Log) -> Parsed | None:

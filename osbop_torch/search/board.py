@@ -86,11 +86,11 @@ class Board:
         """Take what is good in a batch. Returns its scores, on the host."""
         scores = batch.scores.cpu().numpy()
         lowest = int(scores.min())
+        self.note(lowest)
         if self.problem.n > LARGE:
             self._defer(batch, scores, lowest)
         else:
             self._take_records(batch, scores, self._records.setdefault(stream, _Record()), lowest)
-        self.note(lowest)
         return scores
 
     def note(self, score: int = UNUSABLE) -> None:

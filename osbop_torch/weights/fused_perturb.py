@@ -24,7 +24,7 @@ def perturb_rows(
     chosen, shifts = proposals
     trial, errors = scratch
     for row in range(rows):
-        current, best = weights[row], 1 << 62
+        current, best = weights[row], np.int64(1 << 62)
         for step in range(-1, chosen.shape[1]):
             if halt[0]:
                 return
@@ -48,7 +48,7 @@ def perturb_rows(
                 else:
                     for p in range(pairs):
                         errors[p] -= own[p] * w
-            score = 0
+            score = np.int64(0)
             for p in range(pairs):
                 score += np.uint32(abs(errors[p]))
             if score < best:

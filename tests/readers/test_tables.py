@@ -1,8 +1,13 @@
+import csv
 import io
 
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from osbop_torch import InputError, read
+from osbop_torch.readers.tables.tokens import tokenize
 
 
 def ballots(text, **options):
@@ -160,14 +165,38 @@ def test_groups_that_nobody_compared_get_a_warning():
     assert "2 groups that nobody compared" in read([["a", "b"], ["c", "d"]]).warnings[0]
 
 
-def test_a_table_longer_than_any_chunk_is_read_whole():
-    rows = (f"v{i},{'a,b' if i % 4 else 'b,a'}" for i in range(70_000))
-    problem = read(io.StringIO("\n".join(["voter,1st,2nd", *rows])))
-    assert (problem.voters, problem.matrix[0, 1], problem.ballots.ids[-1]) == (
-        70_000,
-        0.75,
-        "v69999",
-    )
+@pytest.mark.parametrize("shape", ["1st,2nd", "ranking"])
+@pytest.mark.parametrize("oddity", ["", ",,\n", "# a comment\n", "v0,NA\n"])
+def test_a_large_file_is_read_whole_with_its_row_numbers(shape, oddity):
+    cells = ['a,"b ""2"""', '"b ""2""", a'] if "," in shape else ["a;b;v{0};w{1};", "b;a;v{0};w{1}"]
+    rows = [
+        f"voter number {i},{cells[i % 4 == 0].format(i % 97, i % 101)}\n" for i in range(200_000)
+    ]
+    rows[120_000:120_000] = [oddity]
+    problem = read(io.StringIO(f"voter,{shape}\n" + "".join(rows)))
+    assert (problem.voters, problem.matrix[0, 1]) == (200_000, 0.75)
+    assert problem.items[1] == ('b "2"' if "," in shape else "b")
+    assert problem.ballots.ids[-1] == "voter number 199999"
+
+
+def test_a_bad_cell_deep_in_a_large_file_is_named_by_row():
+    with pytest.raises(InputError, match="row 900002, column 2"):
+        read(io.StringIO("a,b\n" + "1,2\n" * 900_000 + "2,x\n" + "2,1\n" * 300_000))
+
+
+@settings(max_examples=400)
+@given(st.text('aé, "\n', max_size=16))
+def test_the_compiled_tokenizer_agrees_with_the_csv_module_or_declines(text):
+    tokens = tokenize(text + "\n", ",", quoting=True)
+    assert tokens or '"' in text
+    if tokens:
+        rows = [
+            [tokens.texts[code] for code in row]
+            for row in np.split(tokens.codes, tokens.line_ends[:-1])
+        ]
+        assert rows == [
+            row or [""] for row in csv.reader(io.StringIO(text + "\n"), skipinitialspace=True)
+        ]
 
 
 def test_all_samples_give_one_matrix(data):

@@ -43,6 +43,14 @@ def test_kill_9_at_several_moments_then_resume(tmp_path, unbroken):
     for shards, workers in ((0, 1), (3, 1), (12, 2)):
         with start("sweep", *FLAGS, "--out", tmp_path, "--workers", workers) as process:
             wait_until(lambda least=shards: manifest.exists() and finished(tmp_path) >= least)
+            process.send_signal(signal.SIGSTOP)
+            try:
+                with pytest.raises(InputError, match="in use by another sweep"):
+                    sweep(SURVEY, tmp_path, **OPTIONS)
+                children = psutil.Process(process.pid).children()
+            finally:
+                process.kill()
+        wait_until(lambda: all(map(is_gone, children)))  # noqa: B023
     assert 12 <= finished(tmp_path) < SHARDS
     done = run("sweep", *FLAGS, "--out", tmp_path)
     assert done.returncode == 0 and "at best" in done.stdout

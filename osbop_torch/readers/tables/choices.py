@@ -29,9 +29,15 @@ class Choices:
             self.places.extend([place] * len(tier))
         self._end()
 
-    def add_strict(self, names: list[str]) -> None:
-        self.codes.extend(map(self.spellings.__getitem__, names))
-        self.places.extend(range(len(names)))
+    def add_strict(self, codes: np.ndarray, ends: np.ndarray, names: list[str]) -> None:
+        """Many rankings without ties: `codes` index `names`, and each ranking stops at its end."""
+        lengths = np.diff(ends, prepend=0)
+        places = np.arange(len(codes)) - np.repeat(ends - lengths, lengths)
+        self.offsets.frombytes((ends[:-1] + len(self.codes)).astype(np.int64).tobytes())
+        self.codes.frombytes(
+            np.array([self.spellings[n] for n in names], np.int32)[codes].tobytes()
+        )
+        self.places.frombytes(places.astype(np.int32).tobytes())
         self._end()
 
     def _end(self) -> None:

@@ -3,9 +3,12 @@
 import csv
 import io
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
 
 from ...problem.errors import InputError
 from ..source import Text
@@ -13,45 +16,81 @@ from .cells import is_number
 
 _WHOLE_LINE = "\x1f"
 _LONGEST_CELL = 1 << 24
+_END = "\ue000"
+_RULE = re.compile(r"(?=.*--)[-|:\s]*")
+
+LARGE_BYTES = 1 << 21
 
 
-def delimited_rows(text: Text) -> tuple[Iterator[list[str]], str]:
-    """The rows, and the delimiter that parts their cells."""
-    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-    stream = text.stream()
-    first = stream.readline().lstrip("\ufeff")
-    if declared := re.fullmatch(r'(?i)"?sep=([^"\s]|\t)"?\s*', first):
-        delimiter, first = declared[1], "\n"
-    else:
-        delimiter = _sniff(text.head)
-    lines: Iterable[str] = chain([first], stream)
-    if delimiter == " ":
-        lines = (line.strip() + "\n" for line in lines)
-    if delimiter == "|":
-        lines = (_without_rules(line) for line in lines)
-    return _rows(lines, delimiter), delimiter
+class Block(NamedTuple):
+    """Shapes: numbers (rows,), codes (rows, columns), which index `texts`."""
+
+    numbers: np.ndarray
+    codes: np.ndarray
+    texts: list[str]
 
 
-def _without_rules(line: str) -> str:
-    """The rule under the header of a Markdown table is no row."""
-    return "\n" if re.fullmatch(r"[-|:\s]*--[-|:\s]*", line) else line
+class DelimitedRows:
+    """Gives rows one by one, through the csv module, or a large block of plain ones at once."""
 
+    def __init__(self, text: Text) -> None:
+        csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+        self.stream, self.large = text.stream(), len(text.data) > LARGE_BYTES
+        first = self.stream.readline().lstrip("\ufeff")
+        if declared := re.fullmatch(r'(?i)"?sep=([^"\s]|\t)"?\s*', first):
+            self.delimiter, first = declared[1], "\n"
+        else:
+            self.delimiter = _sniff(text.head)
+        self.number = 0
+        """That of the last row given."""
+        self._waiting, self._ended = deque([first]), False
+        self._reader = csv.reader(self._lines(), delimiter=self.delimiter, skipinitialspace=True)
 
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    # A quote that is never closed swallows all that follows, and so it swallows this mark.
-    end = "\ue000"
-    reader = csv.reader(chain(lines, [end]), delimiter=delimiter, skipinitialspace=True)
-    number = 0
-    try:
-        row = next(reader)
-        for following in reader:
-            number += 1
-            yield row
-            row = following
-    except csv.Error as error:
-        raise InputError(f"row {number + 1} is not valid CSV: {error}") from None
-    if row != [end]:
-        raise InputError(f"row {number + 1}: a quote is never closed; is the file cut short?")
+    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        while not self._ended:
+            try:
+                row = next(self._reader)
+            except csv.Error as error:
+                raise InputError(f"row {self.number + 1} is not valid CSV: {error}") from None
+            self.number += 1
+            if not self._ended:
+                yield self.number, row
+            elif row != [_END]:
+                raise InputError(
+                    f"row {self.number}: a quote is never closed; is the file cut short?"
+                )
+        self.stream.close()
+
+    def block(self, width: int, is_plain: Callable[[np.ndarray, list[str]], bool]) -> Block | None:
+        """The next megabytes, if their rows have this width and pass. Else they come as rows."""
+        if (
+            self._waiting
+            or self._ended
+            or not self.large
+            or self.delimiter not in ",;\t" + _WHOLE_LINE
+        ):
+            return None
+        from .tokens import tokenize
+
+        text = self.stream.read(LARGE_BYTES) + self.stream.readline()
+        tokens = tokenize(text, self.delimiter, True) if text.endswith("\n") else None
+        if tokens and (np.diff(tokens.line_ends, prepend=0) == width).all():
+            codes = tokens.codes.reshape(-1, width)
+            if is_plain(codes, tokens.texts):
+                self.number += len(codes)
+                return Block(np.arange(1 - len(codes), 1) + self.number, codes, tokens.texts)
+        self._waiting.extend(io.StringIO(text))
+        return None
+
+    def _lines(self) -> Iterator[str]:
+        while line := self._waiting.popleft() if self._waiting else self.stream.readline():
+            if self.delimiter == " ":
+                line = line.strip() + "\n"
+            # The rule under the header of a Markdown table is no row.
+            yield "\n" if self.delimiter == "|" and _RULE.fullmatch(line) else line
+        self._ended = True
+        # A quote that is never closed swallows all that follows, and so it swallows this mark.
+        yield _END
 
 
 def _sample(head: str, delimiter: str) -> list[list[str]]:

@@ -16,6 +16,7 @@ from .question import Question, Sheet
 from .table import Column
 
 _SEPARATORS = (THEN, ">", "≻", "→", ";", "|", "\n", ",")
+_CELLS_A_CHUNK = 1 << 13
 _NUMBERING = re.compile(r"^\s*\d+[.)]\s+")
 
 
@@ -82,18 +83,33 @@ def _split(cell: str, separator: str) -> list[list[str]]:
 
 def _read(sheet: Sheet, column: Column, separator: str, steady: bool) -> Parsed:
     choices = Choices()
-    special = re.compile(
-        rf"[=~{{\[{TIED}]|->|>>" + {"|": "|,", "\n": "|.", ";": r"|^\s*1[.)]\s"}.get(separator, "")
-    )
-    for start in range(0, len(column.texts), 1 << 14):
-        for text in column.texts[start : start + (1 << 14)].tolist():
-            if special.search(text):
+    for start in range(0, len(column.texts), _CELLS_A_CHUNK):
+        texts = column.texts[start : start + _CELLS_A_CHUNK].tolist()
+        if len(texts) < _CELLS_A_CHUNK // 4 or not _add_if_strict(choices, texts, separator):
+            for text in texts:
                 choices.add(_split(text, separator))
-            else:
-                choices.add_strict(text.split(separator))
     names, ballots = choices.ballots(sheet.counts, sheet.log, column.codes)
     if steady and len(np.unique(ballots.lengths[ballots.lengths > 0])) > 1:
         sheet.log.warnings.append(
             f"no two voters disagree in {quoted(column.label)}; is it a checkbox question?"
         )
     return Parsed("list", names, ballots)
+
+
+def _add_if_strict(choices: Choices, texts: list[str], separator: str) -> bool:
+    """Add many cells at once, if `_split` would do no more than cut them at the separator."""
+    from .tokens import tokenize
+
+    lines = "\n".join(texts) + "\n"
+    marks = ["=", "~", "{", "[", "->", ">>", TIED, "," if separator == "|" else "="]
+    if separator == "\n" or not separator.isascii() or any(mark in lines for mark in marks):
+        return False
+    tokens = tokenize(lines, separator, quoting=False)
+    if (
+        not tokens
+        or len(tokens.line_ends) != len(texts)
+        or any(map(_NUMBERING.match, tokens.texts))
+    ):
+        return False
+    choices.add_strict(*tokens)
+    return True

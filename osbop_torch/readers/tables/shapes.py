@@ -1,7 +1,6 @@
 """Tell which of the seven shapes a table has, and read it."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,13 +12,14 @@ from ..options import LAYOUTS, Reading
 from ..parsed import MOST_VOTERS, Log, Parsed
 from .grids import find_grids
 from .lists import find_lists
+from .loading import Rows, load_table
 from .long import find_long
 from .orderings import find_orderings
 from .pairs import find_pairs
 from .question import Question, Sheet
 from .selection import select
 from .square import find_matrix
-from .table import Column, build_table
+from .table import Column
 from .words import VOTER, WEIGHT
 
 # A table that fits an earlier stage is not tried against the later ones.
@@ -40,10 +40,8 @@ _NEEDS = {
 }
 
 
-def read_table(
-    rows: Iterator[list[str]], reading: Reading, log: Log, delimiter: str | None = None
-) -> Parsed:
-    table = build_table(rows, reading.header, delimiter, log)
+def read_table(rows: Rows, reading: Reading, log: Log) -> Parsed:
+    table = load_table(rows, reading.header, log)
     if not table.has_header and reading.header is None:
         log.notes.append("no header row")
     weights = _named_weights(table.columns, reading.weight_column)
@@ -53,7 +51,7 @@ def read_table(
     sheet.used = list(question.columns)
     if reading.weight_column is None and question.layout != "matrix":
         weights = _detected_weights([c for c in table.columns if c not in set(sheet.used)])
-    sheet.counts = _counts(weights, delimiter, log) if weights else np.ones(len(table.rows))
+    sheet.counts = _counts(weights, table.delimiter, log) if weights else np.ones(len(table.rows))
     parsed = question.read()
     if weights and parsed.voters is not None and question.layout != "long":
         raise InputError(f"{quoted(weights.label)} weighs rows, but here the rows are the items")

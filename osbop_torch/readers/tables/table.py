@@ -2,31 +2,20 @@
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, count, islice, zip_longest
 
 import numpy as np
 
-from ...problem.errors import MAX_ITEMS, InputError
-from ...problem.text import counted, quoted
+from ...problem.errors import InputError
+from ...problem.text import quoted
 from ..names import fold, tidy
-from ..parsed import Log
-from .cells import is_blank, number, ordinal, uses_decimal_commas
-from .header import Heading, find_header
+from .cells import is_blank, number, ordinal
+from .header import Heading
 
 SAMPLE = 2000
 """Shapes are told from this many rows, spread over the table."""
-
-_MOST_COLUMNS = MAX_ITEMS + 1000
-_TEXT = np.dtypes.StringDType()
-_CELLS_A_CHUNK = 1 << 15
-_MOST_REMEMBERED = 1 << 16
-_FILLER = " \t\r\n\xa0\x1a\ufeff-`"
-"""A row of nothing else is empty, a rule, or the fence of pasted text."""
-_FOOTER = re.compile(r"(?:grand )?totals?:?|sum|average|mean")
 
 
 @dataclass(eq=False)
@@ -124,104 +113,4 @@ class Table:
     columns: list[Column]
     rows: np.ndarray
     has_header: bool
-
-
-class _Coder:
-    """Codes one column. It forgets what it has seen now and then, which bounds its memory."""
-
-    def __init__(self, rows_before: int) -> None:
-        self.next_code = count()
-        self.known: defaultdict[str, int] = defaultdict(self.next_code.__next__)
-        self.texts: list[np.ndarray] = []
-        self.codes: list[np.ndarray] = []
-        if rows_before:
-            self.add(("",) * rows_before)
-
-    def add(self, cells: tuple[str, ...]) -> None:
-        self.codes.append(np.fromiter(map(self.known.__getitem__, cells), np.int32, len(cells)))
-        if len(self.known) > _MOST_REMEMBERED:
-            self.flush()
-
-    def flush(self) -> None:
-        try:
-            self.texts.append(np.array(list(self.known), _TEXT))
-        except (UnicodeError, TypeError):
-            raise InputError("a cell holds text that is not valid Unicode") from None
-        self.known.clear()
-
-
-def build_table(
-    rows: Iterator[list[str]], header: bool | None, delimiter: str | None, log: Log
-) -> Table:
-    filled = ((n, row) for n, row in enumerate(rows, 1) if "".join(row).strip(_FILLER))
-    head: list[tuple[int, list[str]]] = []
-    for entry in filled:
-        _check_width(len(entry[1]))
-        head.append(entry)
-        if len(head) >= max(12, min(200, 40_000 // len(entry[1]))):
-            break
-    if not head:
-        raise InputError("the table is empty")
-    headings, start = find_header([row for _, row in head], header, log)
-    repeated = head[start - 1][1] if headings else None
-    coders: list[_Coder] = []
-    numbers: list[np.ndarray] = []
-    body = _without_extras(chain(head[start:], filled), repeated, len(headings), log)
-    while chunk := list(islice(body, max(64, _CELLS_A_CHUNK // max(1, len(head[-1][1]))))):
-        _check_width(max(len(row) for _, row in chunk))
-        cells = list(zip_longest(*(row for _, row in chunk), fillvalue=""))
-        if (width := max(len(cells), len(headings))) > len(coders):
-            coders += [_Coder(sum(map(len, numbers))) for _ in range(width - len(coders))]
-        for coder, column in zip_longest(coders, cells):
-            coder.add(column or ("",) * len(chunk))
-        numbers.append(np.array([number for number, _ in chunk]))
-    if not numbers:
-        raise InputError("the table has a header but no rows")
-
-    row_numbers = np.concatenate(numbers)
-    for coder in coders:
-        coder.flush()
-    some = chain.from_iterable(coder.texts[0][: 50_000 // len(coders)].tolist() for coder in coders)
-    decimal_comma = uses_decimal_commas(some, delimiter)
-    columns = []
-    for index, coder in enumerate(coders):
-        heading = headings[index] if index < len(headings) else Heading("")
-        codes, texts = np.concatenate(coder.codes), np.concatenate(coder.texts)
-        coder.codes, coder.texts = [], []
-        if heading.name or len(texts) > 9 or any(map(tidy, texts.tolist())):
-            columns.append(Column(index, heading, codes, texts, row_numbers, decimal_comma))
-    return Table(columns, row_numbers, bool(headings))
-
-
-def _check_width(cells: int) -> None:
-    if cells > _MOST_COLUMNS:
-        raise InputError(f"a row has {cells:,} cells, past the limit of {MAX_ITEMS:,} items")
-
-
-def _without_extras(
-    body: Iterator[tuple[int, list[str]]], header: list[str] | None, width: int, log: Log
-) -> Iterator[tuple[int, list[str]]]:
-    """The rows without repeats of the header, comments, or a last row of totals."""
-    last, dropped, short = None, 0, 0
-    for entry in body:
-        number, row = entry
-        if row == header or (row[0][:2] == "# " and not "".join(row[1:]).strip()):
-            dropped += 1
-            continue
-        if len(row) != width and width:
-            short += len(row) < width
-            if "".join(row[width:]).strip():
-                raise InputError(f"row {number} has {len(row)} cells, but the header has {width}")
-        if last:
-            yield last
-        last = entry
-    if dropped:
-        log.notes.append(f"dropped {counted(dropped, 'row')} of comments or repeated headers")
-    if last and width and _FOOTER.fullmatch(fold(last[1][0])):
-        log.notes.append(f"dropped row {last[0]}, which holds totals")
-    elif last:
-        if short == 1 and len(last[1]) < width:
-            log.warnings.append(
-                f"only the last row, {last[0]}, lacks cells; is the file cut short?"
-            )
-        yield last
+    delimiter: str | None
