@@ -60,6 +60,8 @@ class Options:
         limit = self.time_limit
         if limit is not None and not (isinstance(limit, Real) and 0 < float(limit) < math.inf):
             raise InputError(f"the time limit must be a positive number of seconds, not {limit!r}")
+        object.__setattr__(self, "time_limit", None if limit is None else float(limit))
+        object.__setattr__(self, "random_start", bool(self.random_start))
         if self.method in ("sls", "exhaustive") and self.backend not in ("auto", "torch"):
             raise InputError(f"the method {self.method} runs only on the torch backend")
         if self.method == "milp" and self.b > 2 and not self.equal_weights:

@@ -53,7 +53,8 @@ def write_report(
     if problem.ballots and (
         resamples or (resamples is None and problem.n <= _MOST_RESAMPLED_ITEMS)
     ):
-        stability = resample_voters(problem, result, resamples, result.run.seed)
+        device = "cpu" if result.run.device == "cpu" else "auto"
+        stability = resample_voters(problem, result, resamples, result.run.seed, device)
     disputed = [result.items[i] for i in most_disputed(solution_from(result.orders))]
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),

@@ -16,7 +16,7 @@ from ..problem.space import distinct_orders, order_count
 from .board import Board
 
 MOST_SETS = 200_000_000
-MOST_ITEMS = 9
+MOST_ITEMS = 8
 _CELLS = 1 << 22
 _FLOAT32_SLACK = 1e-4
 

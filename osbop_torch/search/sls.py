@@ -47,7 +47,7 @@ class LocalSearch:
     @torch.inference_mode()
     def _run_group(self, board: Board, keys: Tensor, chunker: Chunker, stop_early: bool) -> None:
         rows, halt = len(keys), board.clock.halt
-        batch = chunker.map(lambda part: self.start(keys[part]), rows)
+        batch = chunker.map(lambda part: self.start(keys[part], halt), rows)
         total = self.prelude + self.t1
         for first in range(0, total, _STEPS_A_REPORT):
             steps = range(first, min(total, first + _STEPS_A_REPORT))
@@ -71,11 +71,14 @@ class LocalSearch:
         board.outcomes.add(board.offer(batch, "restarts"))
         board.restarts += rows
 
-    def start(self, keys: Tensor) -> Batch:
+    def start(self, keys: Tensor, halt: np.ndarray) -> Batch:
         """Random bucket orders of equal weight. Shapes: keys (rows,)."""
         b, n = self.instance.b, self.instance.n
         noise = draws(keys, torch.arange(b * n, device=keys.device)).unflatten(1, (b, n))
-        return self.backend.score(densify(noise * n >> 32, n), self._even_weights(keys))
+        ranks, weights = densify(noise * n >> 32, n), self._even_weights(keys)
+        if halt[0]:
+            return Batch(ranks.int(), weights, torch.full_like(keys, UNUSABLE))
+        return self.backend.score(ranks, weights)
 
     def step(self, state: Batch, keys: Tensor, number: int, halt: np.ndarray) -> Batch:
         """Mutate some of each row's orders, and keep the result unless it is worse."""

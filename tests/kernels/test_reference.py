@@ -12,7 +12,7 @@ from osbop_torch.kernels.reference.backend import TorchBackend
 from osbop_torch.kernels.reference.moves import move
 from osbop_torch.kernels.reference.recut import _sequence, recut
 from osbop_torch.problem.orders import dense
-from tests.support import CPU, dense_distance, kernel_case
+from tests.support import CPU, RUNNING, dense_distance, kernel_case
 
 
 def cost(instance, ranks, weights, k=0, order=None):
@@ -54,8 +54,8 @@ def test_recutting_finds_the_best_boundaries_along_the_sequence():
         batch.ranks.long(),
         batch.weights.long(),
     )
-    cut = recut(margins, ranks, weights, 1, torch.zeros(6, 1, dtype=torch.long), False)
-    for row, sequence in enumerate(_sequence(margins, ranks, weights, 1).numpy()):
+    cut = recut(margins, ranks, weights, 1, torch.zeros(6, 1, dtype=torch.long), False, RUNNING)
+    for row, sequence in enumerate(_sequence(margins, ranks, weights, 1, RUNNING).numpy()):
         assert (ranks[row, 1, sequence].diff() >= 0).all()
         options = (np.cumsum([0, *cuts])[sequence.argsort()] for cuts in product((0, 1), repeat=6))
         least = min(cost(instance, ranks[row], weights[row], 1, order) for order in options)

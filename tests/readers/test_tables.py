@@ -1,5 +1,7 @@
 import csv
 import io
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -211,3 +213,12 @@ def test_all_samples_give_one_matrix(data):
     assert len(paths) == 18
     for path in paths:
         assert read(path, **needed.get(path.name, {})).matrix == pytest.approx(expected), path.name
+
+
+def test_each_sample_in_the_manual_has_the_layout_it_stands_under():
+    manual = (Path(__file__).parents[2] / "docs/inputs.md").read_text()
+    samples = re.findall(r"\*\*`(\w+)`\*\*.*?```csv\n(.*?)```", manual, re.DOTALL)
+    assert len(samples) == 7
+    for layout, text in samples:
+        options = {"best": "high", "items_in": "rows"} if layout == "scores" else {}
+        assert read(io.StringIO(text), **options).layout == layout

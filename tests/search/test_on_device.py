@@ -49,7 +49,9 @@ def test_local_search(equal, tuner):
     instance, batch, schedule = kernel_case(4, 2, equal, device=META)
     search = LocalSearch(TorchBackend(instance, META), TUNERS[tuner], 2, 2, random_start=False)
     keys = torch.tensor(schedule.keys, device=META)
-    state = search.step(search.step(search.start(keys), keys, 0, RUNNING), keys, 1, RUNNING)
+    state = search.step(
+        search.step(search.start(keys, RUNNING), keys, 0, RUNNING), keys, 1, RUNNING
+    )
     assert [(part.device, part.shape) for part in state] == [(META, part.shape) for part in batch]
 
 

@@ -59,8 +59,7 @@ class TorchBackend:
                 setting = temperature, bonus, mix(key + index & MASK)
                 ranks[:, k] = move(self.margins, ranks, wide, k, u, setting, self.gumbel, distinct)
             for k in range(b if action & RECUT else 0):
-                if not halt[0]:
-                    ranks[:, k] = recut(self.margins, ranks, wide, k, bonus, distinct)
+                ranks[:, k] = recut(self.margins, ranks, wide, k, bonus, distinct, halt)
             if action & TUNE and not halt[0]:
                 weights = line_search(pair_signs(ranks, self.pairs), self.pair_margins, weights)
         return self.score(ranks, weights)

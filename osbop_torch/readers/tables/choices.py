@@ -13,7 +13,8 @@ from ...problem.text import counted
 from ..names import OVERVOTE, fold, unify
 from ..parsed import Log
 
-ROWS_A_CHUNK = 1 << 15
+ROWS_A_CHUNK = 1 << 14
+_LAST_PLACE = 2**16 - 1
 
 
 class Choices:
@@ -21,12 +22,12 @@ class Choices:
 
     def __init__(self) -> None:
         self.spellings: defaultdict[str, int] = defaultdict(count().__next__)
-        self.codes, self.places, self.offsets = array("i"), array("i"), array("q", [0])
+        self.codes, self.places, self.offsets = array("i"), array("H"), array("q", [0])
 
     def add(self, tiers: Iterable[list[str]]) -> None:
         for place, tier in enumerate(tiers):
             self.codes.extend(map(self.spellings.__getitem__, tier))
-            self.places.extend([place] * len(tier))
+            self.places.extend([min(place, _LAST_PLACE)] * len(tier))
         self._end()
 
     def add_strict(self, codes: np.ndarray, ends: np.ndarray, names: list[str]) -> None:
@@ -37,7 +38,7 @@ class Choices:
         self.codes.frombytes(
             np.array([self.spellings[n] for n in names], np.int32)[codes].tobytes()
         )
-        self.places.frombytes(places.astype(np.int32).tobytes())
+        self.places.frombytes(places.clip(max=_LAST_PLACE).astype(np.uint16).tobytes())
         self._end()
 
     def _end(self) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import chain, count, islice, zip_longest
+from itertools import chain, count, islice, repeat, zip_longest
 
 import numpy as np
 
@@ -112,10 +112,12 @@ class _Body:
 
     def is_plain(self, codes: np.ndarray, texts: list[str]) -> bool:
         """Whether `add_rows` would keep every row of a block."""
-        empty = np.array([not text.strip(_FILLER) for text in texts])
-        opening = self.header[0] if self.header else None
-        odd = np.array([text == opening or text[:2] == "# " for text in texts])
-        return not (odd[codes[:, 0]].any() or empty[codes].all(1).any())
+        firsts = list(map(texts.__getitem__, codes[:, 0].tolist()))
+        if (self.header and self.header[0] in firsts) or "\n# " in "\n" + "\n".join(firsts):
+            return False
+        if all(map(str.strip, firsts, repeat(_FILLER))):
+            return True
+        return not np.array([not text.strip(_FILLER) for text in texts])[codes].all(1).any()
 
     def add_block(self, block: Block) -> None:
         for index, coder in enumerate(self.coders):

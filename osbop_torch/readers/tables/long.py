@@ -62,7 +62,7 @@ def _question(sheet: Sheet, voter: Column, item: Column, value: Column) -> Quest
 
 
 def _all_differ(column: Column) -> bool:
-    return len(np.unique(column.codes)) == len(column.codes)
+    return np.bincount(column.codes).max() == 1
 
 
 def _is_key(column: Column, within: Column | None) -> bool:

@@ -34,9 +34,11 @@ def tokenize(text: str, separator: str, quoting: bool) -> Tokens | None:
     cells, lines, distinct = _cut(data, mark, quoting, codes, line_ends, spans, slots)
     if cells < 0:
         return None
-    texts = [
-        raw[start:end].decode(errors="surrogatepass") for start, end in spans[:distinct].tolist()
-    ]
+    pieces = map(slice, *spans[:distinct].T.tolist())
+    if text.isascii():
+        texts = list(map(text.__getitem__, pieces))
+    else:
+        texts = [raw[piece].decode(errors="surrogatepass") for piece in pieces]
     if quoting and b'"' in raw:
         texts = [text[1:-1].replace('""', '"') if text[:1] == '"' else text for text in texts]
     return Tokens(codes[:cells], line_ends[:lines].copy(), texts)
