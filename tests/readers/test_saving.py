@@ -206,3 +206,7 @@ def test_the_size_limit_holds_for_workbooks(tmp_path):
     for name in ("far.xlsx", "full.xlsx"):
         with pytest.raises(InputError, match="past the limit of 1 GiB"):
             read(tmp_path / name)
+
+
+def test_a_frame_may_hold_lists():
+    assert_reads_as(read(pd.DataFrame({"r": PROFILE})))

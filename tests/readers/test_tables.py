@@ -83,6 +83,20 @@ READINGS = {
     "items in rows": ("item,Ann,Bo\na,1,2\nb,2,3\nc,3,1\n", {}, BOTH),
     "a leaderboard": (LEADERBOARD, {"best": "high", "items_in": "rows"}, ["1:b>a>c", "1:a>c>b"]),
     "item numbers": ("V1,V2,V3\n2,3,1\n3,0,0\n", {"layout": "orderings"}, ["1:2>3>1", "1:3"]),
+    "item numbers under places": (
+        "rank1,rank2,rank3\n12,13,11\n13,11,12\n",
+        {},
+        ["1:12>13>11", "1:13>11>12"],
+    ),
+    "items numbered from 0": ("2,1,0\n1,2,0\n", {"layout": "orderings"}, ["1:2>1>0", "1:1>2>0"]),
+    "years as items": ("2019,2020\n1,2\n2,1\n", {}, ["1:2019>2020", "1:2020>2019"]),
+    "first choices only": ("id,a,b\n1,1,\n2,,1\n", {}, ["1:a", "1:b"]),
+    "ranks with gaps": ("a,b,c\n1,,3\n,3,2\n2,3,1\n", {}, ["1:a>c", "1:c>b", "1:c>a>b"]),
+    "an arrow in free text": (
+        "a,b,Why\n1,2,cheap > good\n2,1,\n2,1,nice\n",
+        {},
+        ["1:a>b", "1:b>a", "1:b>a"],
+    ),
     "a question by name": (TWO_QUESTIONS, {"columns": "Q2"}, ["1:y>x"] * 2),
     "a question by range": (TWO_QUESTIONS, {"columns": "2-3"}, ["1:a>b", "1:b>a"]),
     "long scores": (
@@ -111,6 +125,9 @@ REFUSALS = {
     "ratings": ("id,a,b,c,d,e,f\n1,1,2,2,3,1,3\n2,2,1,1,3,3,2\n3,3,3,1,2,2,2\n", "--best high"),
     "rows or columns": (LEADERBOARD, "--items-in rows --best high:  b > a > c"),
     "zero": ("a,b,c\n0,1,2\n2,0,1\n", "0 may be the best rank"),
+    "choices or items": ("Choice 1,Choice 2,Choice 3\n2,3,1\n3,1,2\n", "--layout orderings"),
+    "a nameless count": ("5,a,b\n3,b,a\n", "--weight-column 1"),
+    "a bare matrix that is not square": ("0.5,0.7,0.1\n0.3,0.5,0.2\n", "must be square"),
     "two questions": (TWO_QUESTIONS, r"2 ranking questions.*\n.*--columns 2-3.*\n.*--columns 4-5"),
     "a bad cell": (
         "Title\n\na,b,c\n1,2,3\n2,x,1\n3,2,1\n",
@@ -157,6 +174,13 @@ def test_overvotes_repeats_and_empty_rows_are_counted():
     ):
         assert part in said
     assert problem.ballots.ids.tolist() == ["1", "2", "4"]
+
+
+def test_scores_beside_other_numbers_are_questioned():
+    with pytest.raises(InputError, match="'Weight' may be an item"):
+        read(io.StringIO("id,Price,Weight,Size\n1,7,8,2\n2,3,9,9\n"), best="high")
+    problem = read(io.StringIO("id,income,a,b\n1,34000,7,8\n2,51000,9,3\n"), best="high")
+    assert "'income' dwarf" in problem.warnings[0]
 
 
 def test_win_counts_become_shares():

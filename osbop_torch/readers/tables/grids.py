@@ -12,13 +12,15 @@ from .numbers import read_grid
 from .question import Question, Sheet
 from .ranklike import are_ranks, strict_share
 from .table import Column
-from .words import BOOKKEEPING, VOTER, WEIGHT, names_a_place, stem
+from .words import BOOKKEEPING, GENERIC, VOTER, WEIGHT, names_a_place, stem
 
 _STRICT = 0.75
 
 
 def find_grids(sheet: Sheet) -> Iterator[Question]:
-    columns = [c for c in sheet.columns if c.numeric and not names_a_place(c.heading.name)]
+    columns = [
+        c for c in sheet.columns if c.numeric and (c.called(GENERIC) or not names_a_place(c.key))
+    ]
     if sheet.reading.layout:
         columns = [c for c in sheet.columns if c.numeric]
     if sheet.chosen:

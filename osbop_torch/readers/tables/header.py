@@ -8,7 +8,7 @@ from ...problem.errors import InputError
 from ...problem.text import quoted
 from ..names import fold, tidy
 from ..parsed import Log
-from .cells import is_blank, is_date, is_number
+from .cells import is_blank, is_date, is_number, ordinal
 from .words import KNOWN_HEADER, names_a_place, position_in
 
 _Row = list[str]
@@ -102,7 +102,8 @@ def _is_title(row: _Row, below: list[_Row], stated: bool | None) -> bool:
     if widest == 1:
         # In one column, the last line before the rankings is their header.
         return (
-            len(below) > 1
+            not stated
+            and len(below) > 1
             and len(_parts(_filled(below[0])[0])) == 1
             and not _recurs(below[0], below[1:])
         )
@@ -134,6 +135,11 @@ def _is_header(row: _Row, below: list[_Row], log: Log) -> bool:
             _is_value(c) for r in below if r != row for c in r
         ):
             below = [other for other in below if other != row] or below
+    # `Choice 1` over plain numbers or names heads a place. Over `Choice 3` it is a rank.
+    if sum(map(names_a_place, cells)) > 1 and not any(
+        ordinal(cell) for other in below[:40] if other != row for cell in other
+    ):
+        return any(other != row for other in below)
     numeric = _value_columns(below)
     over_values = [row[i] for i in numeric if i < len(row) and not is_blank(row[i])]
     words = [cell for cell in over_values if not _is_value(cell)]

@@ -43,8 +43,9 @@ def find_lists(sheet: Sheet) -> Iterator[Question]:
         # Free text has commas too, but its pieces do not come again.
         if only or separator in (THEN, ">") or len(set(mentions)) <= 0.6 * len(mentions):
             steady = separator not in (THEN, ">") and _never_disagree(rankings)
+            stray = separator == ">" and len(set(mentions)) > 0.6 * len(mentions)
             yield Question(
-                "list", [column], partial(_read, sheet, column, separator, steady), steady
+                "list", [column], partial(_read, sheet, column, separator, steady), steady or stray
             )
 
 

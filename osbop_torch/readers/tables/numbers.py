@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problem.ballots import Ballots
 from ...problem.errors import InputError, check_item_count
-from ...problem.text import quoted
+from ...problem.text import listed, quoted
 from ..names import OVERVOTE, fold
 from ..parsed import Parsed
 from .cells import is_date
@@ -43,6 +43,8 @@ def read_grid(sheet: Sheet, columns: list[Column]) -> Parsed:
         names, values, counts = _row_names(labels, len(values)), values.T, np.ones(len(columns))
         sheet.log.notes.append("the rows are the items and the columns the voters")
     check_item_count(len(names))
+    if not ranks and not in_rows:
+        _warn_of_strangers(sheet, columns)
     overvoted = np.zeros(len(sheet.counts), bool)
     for column in (column for column in columns if len(column.texts) < SAMPLE):
         overvoted |= np.array([fold(t) in OVERVOTE for t in column.texts.tolist()])[column.codes]
@@ -84,6 +86,16 @@ def _label_column(sheet: Sheet, columns: list[Column]) -> Column | None:
     return next(iter(distinct + fallback), None)
 
 
+def _warn_of_strangers(sheet: Sheet, columns: list[Column]) -> None:
+    """A column such as income would win every comparison."""
+    sizes = {c: np.nanmedian(np.abs(c.sample_numbers)) for c in columns if c.numeric}
+    usual = np.median(list(sizes.values())) if len(sizes) > 2 else 0
+    if usual and (odd := [c.label for c, size in sizes.items() if size > 20 * usual]):
+        sheet.log.warnings.append(
+            f"the numbers in {listed(odd)} dwarf the others; choose the items with --columns"
+        )
+
+
 def _check_ranks(columns: list[Column], values: np.ndarray) -> None:
     for column, own in zip(columns, values.T, strict=True):
         if (faults := own < 0).any():
@@ -109,7 +121,9 @@ def _settle(
     said = all(c.ordinal or not c.filled for c in columns) or all(
         re.search(r"(?<![a-z])rank", fold(" ".join(c.heading))) for c in columns
     )
-    along = are_ranks(sample) or len(columns) == 1 == np.nanmax(sample, initial=0)
+    along = are_ranks(sample) or bool(
+        ((sample > 0).sum(1) <= 1).all() and np.nanmax(sample, initial=0) == 1
+    )
     down = len(values) <= 10_000 and are_ranks(values.T[:SAMPLE])
     voters_named = any(
         c.called(VOTER) or is_date(c.sample[0])

@@ -12,8 +12,9 @@ from ..parsed import Parsed
 from .cells import is_date
 from .choices import Choices, chunks, named_ballots
 from .question import Question, Sheet
+from .ranklike import strict_share
 from .table import Column
-from .words import BOOKKEEPING, names_a_place, numbered, position_in
+from .words import BOOKKEEPING, GENERIC, names_a_place, numbered, position_in
 
 _TIE = re.compile(r"\s*[=|;]\s*")
 
@@ -65,6 +66,9 @@ def _by_header(columns: list[Column], forced: bool) -> list[list[Column]]:
     for group in questions.values():
         plain = all(names_a_place(column.heading.name) for column in group)
         names = forced or not any(column.numeric for column in group)
+        if not names and all(column.called(GENERIC) for column in group):
+            # `Choice 1` may be an item as well as a place, if the numbers under it could be ranks.
+            plain = plain and not strict_share(np.stack([c.sample_numbers for c in group], 1))
         if len(group) > 1 and any(column.filled for column in group):
             if plain or (names and _rarely_repeats(group) and (forced or _share_names(group))):
                 groups += _split_at_restarts(group)
@@ -150,8 +154,9 @@ def _read(sheet: Sheet, columns: list[Column]) -> Parsed:
 
 
 def _as_item_numbers(columns: list[Column], texts: list[str]) -> list[str]:
-    """`2.0` is item 2. Zero pads a short ballot, unless it comes before an item somewhere."""
+    """`2.0` is item 2. Zero pads a short ballot, unless the items are numbered from 0."""
     values = np.stack([column.sample_numbers for column in columns], 1)
     zero_is_item = ((values[:, :-1] == 0) & (values[:, 1:] > 0)).any()
+    zero_is_item |= (np.sort(values, axis=1) == np.arange(len(columns))).all()
     texts = [re.sub(r"^(\d+)[.,]0+$", r"\1", text.strip()) for text in texts]
     return texts if zero_is_item else ["" if text == "0" else text for text in texts]

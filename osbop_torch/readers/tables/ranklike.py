@@ -31,6 +31,10 @@ def are_ranks(values: np.ndarray) -> bool:
     last = np.minimum.accumulate(np.where(ends, place, len(place))[:, ::-1], axis=1)[:, ::-1]
     if max(_share(rows == style, rows) for style in (first, (first + last) / 2)) >= 0.75:
         return True
+    # Ranks with some left out keep their gaps, but no number comes twice.
+    if len(rows) > 2 and np.isnan(rows[:, -1]).any():
+        if (((step >= 1) & (rows % 1 == 0) & (rows <= len(place))) | np.isnan(rows)).all():
+            return True
     # Ratings of many items on a short scale also run from 1 upward without a gap.
     long_scale = len(rows) > 0 and np.nanmax(rows) > 0.6 * np.isfinite(rows).sum(1).max()
     return bool(long_scale) and _share((step == 0) | (step == 1), rows) >= 0.95

@@ -50,7 +50,7 @@ def read_table(rows: Rows, reading: Reading, log: Log) -> Parsed:
     question = _the_question(sheet)
     sheet.used = list(question.columns)
     if reading.weight_column is None and question.layout != "matrix":
-        weights = _detected_weights([c for c in table.columns if c not in set(sheet.used)])
+        weights = _detected_weights([c for c in table.columns if c not in set(sheet.used)], sheet)
     sheet.counts = _counts(weights, table.delimiter, log) if weights else np.ones(len(table.rows))
     parsed = question.read()
     if weights and parsed.voters is not None and question.layout != "long":
@@ -106,11 +106,26 @@ def _named_weights(columns: list[Column], name: str | None) -> Column | None:
     return first
 
 
-def _detected_weights(columns: list[Column]) -> Column | None:
+def _detected_weights(columns: list[Column], sheet: Sheet) -> Column | None:
+    for column in columns if not sheet.table.has_header else []:
+        if column.numeric and (np.diff(column.sample_numbers) <= 0).any():
+            raise InputError(
+                f"{column.label} has no name and may count voters; "
+                f"give --weight-column {column.index + 1}, or none"
+            )
     found = [column for column in columns if column.called(WEIGHT) and column.numeric]
     if len(found) > 1:
         names = listed(column.label for column in found)
         raise InputError(f"{names} could each weigh the rows; give --weight-column NAME, or none")
+    if found and found[0].key == "weight" and sheet.reading.best and not sheet.chosen:
+        scores = np.concatenate([column.sample_numbers for column in sheet.used])
+        if sheet.reading.items_in != "rows" and (scores % 1 == 0).any() and len(sheet.used) > 1:
+            own = found[0].sample_numbers
+            if (own % 1 == 0).all() and own.max() <= np.nanmax(scores) and own.max() > 1:
+                raise InputError(
+                    f"{quoted(found[0].label)} may be an item or may weigh the rows; "
+                    "name the items with --columns, or give it as --weight-column"
+                )
     return found[0] if found else None
 
 

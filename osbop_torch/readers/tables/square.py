@@ -34,6 +34,9 @@ def find_matrix(sheet: Sheet) -> Iterator[Question]:
     if not cells or not (forced or all(column.numeric or not column.filled for column in cells)):
         return
     named = labelled and matching > rows / 2 and (not columns[0].numeric or len(cells) == rows)
+    # A diagonal of halves marks a matrix, even one that is refused for not being square.
+    diagonal = [own.sample_numbers[i] for i, own in enumerate(cells) if i < len(own.sample) == rows]
+    forced |= len(diagonal) > 1 and set(diagonal) == {0.5} and not sheet.reading.best
     if (
         forced
         or (named and not columns[0].numeric)

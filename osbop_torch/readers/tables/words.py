@@ -35,7 +35,9 @@ BOOKKEEPING = re.compile(
 KNOWN_HEADER = re.compile(
     "|".join(p.pattern for p in (VOTER, ITEM, RANK, WINNER, LOSER)) + "|count|timestamp|outcome"
 )
-GENERIC = re.compile(r"(?:v|x|col(?:umn)?|var|field|unnamed:|\.\.\.|q\d+)?[ _.\[]?\d+\]?|")
+GENERIC = re.compile(
+    r"(?:v|x|col(?:umn)?|var|field|unnamed:|\.\.\.|q\d+)?[ _.\[]?\d{1,3}\]?|choice ?\d+|"
+)
 """Headers that say nothing of whether the columns are items or places."""
 
 _POSITION = re.compile(
