@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+
+# Only the few modules in use get compiled, on their first import. That needs bytecode to be kept.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint
 

@@ -13,7 +13,7 @@ from common import ROUNDING, cases, parser, show, time_to_reach, warm_up
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--seeds", type=int, default=3)
-    options.add_argument("--cap", type=float, default=10, help="SLS is counted as done after this")
+    options.add_argument("--cap", type=float, default=5, help="SLS is counted as done after this")
     arguments = options.parse_args()
     warm_up()
     show("case", "anneal ms", "sls s", "ratio")
