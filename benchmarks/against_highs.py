@@ -18,6 +18,8 @@ def highs_alone(margins: np.ndarray, seconds: float) -> Program:
     program.rows(np.column_stack([x[u, v], x[v, w], x[u, w]]), [1, 1, -1], -np.inf, 1)
     program.require_integers()
     program.highs.setOptionValue("time_limit", float(seconds))
+    # HiGHS refuses another thread count once the polish has used it in this process.
+    program.highs.setOptionValue("threads", 0)
     return program
 
 
@@ -28,7 +30,8 @@ def main() -> None:
     ratios = []
     for case in (case for case in cases(arguments, "obop.csv") if 50 <= int(case.row["n"]) <= 60):
         highs = highs_alone(case.problem.margins, 120).highs
-        slow, _ = timed(highs.run)
+        slow, status = timed(highs.run)
+        assert status.name != "kError"
         target = min(case.best_known, highs.getObjectiveValue()) + ROUNDING
         fast = np.median(
             [time_to_reach(target, case.relabelled(s)[0], b=1, seed=s) for s in range(5)]

@@ -12,7 +12,7 @@ from osbop_torch.explain.plots import COLOURS, MARKERS
 
 TIMES = (0.1, 1.0, 10.0)
 PANELS = {
-    "obop.csv": ("b = 1", ["ED-15-34 b=1", "ED-10-14 b=1", "ML-100-1 b=1"]),
+    "obop.csv": ("b = 1", ["ED-15-34 b=1", "ED-10-14 b=1", "ML-050-6 b=1"]),
     "hard.csv": (
         "b = 2 to 4",
         ["00006-00000028 b=4 free", "ED-10-14 b=3 equal", "ED-14-02 b=2 free"],
@@ -41,7 +41,7 @@ def highs(case: Case) -> list[float]:
             (event.data_out.running_time, event.data_out.objective_function_value)
         )
     )
-    solver.run()
+    assert solver.run().name != "kError"
     return [min([value for at, value in found if at <= limit], default=np.nan) for limit in TIMES]
 
 

@@ -28,7 +28,9 @@ def main() -> None:
         counts, fastest((partial(solving, 25, r, 2) for r in counts), 1), strict=True
     ):
         show(f"{restarts} restarts", seconds, f"{seconds / restarts * 1e6:.0f}")
-    show("solve", "1 thread", "2 threads", "ratio")
+    show("threads", "1 thread", "2 threads", "ratio")
+    one, two = fastest([annealing("numba", 100, 64, 60, threads) for threads in (1, 2)], 4)
+    show("n=100, the kernel alone", one, two, f"{one / two:.2f}")
     for n, restarts in ((25, 2048), (100, 320), (250, 64)):
         one, two = fastest(partial(solving, n, restarts, threads) for threads in (1, 2))
         show(f"n={n}, {restarts} restarts", one, two, f"{one / two:.2f}")
