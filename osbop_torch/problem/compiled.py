@@ -14,6 +14,12 @@ def inner(function: Callable[..., Any]) -> Any:
     return numba.njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
 
 
+def inlined(function: Callable[..., Any]) -> Any:
+    """An inner function that is too quick to bear a call: each array is seven arguments."""
+    hidden = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(**_OPTIONS, **hidden, forceinline=True)(function)
+
+
 def cached(function: Callable[..., Any]) -> Any:
     """A function that Python calls. Its machine code is kept on disk if any folder is writable."""
     try:

@@ -11,6 +11,7 @@ from ..contract import MOVE, RECUT, TUNE
 from .moves import mix, move_pass
 from .pairwise import line_search, score
 from .recut import recut
+from .rows import find_edges
 from .workspace import FAR, Workspace
 
 
@@ -31,6 +32,7 @@ def _load(space: Workspace, ranks: np.ndarray) -> None:
         for v in range(n):
             ends[ranks[k, v]] -= 1
             space.sequence[k, ends[ranks[k, v]]] = v
+        find_edges(space, k, n)
 
 
 def _build(sources: int) -> Any:

@@ -99,6 +99,20 @@ count_from = _binary(lambda b, x, y: b.add(x, b.mul(y, ir.Constant(_VECTOR, list
 
 
 @intrinsic
+def add_to_pairs(_: Any, lanes: Any, value: Any) -> Any:
+    """Add an int64 to each two neighbouring lanes, taken as its low and high half."""
+
+    def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = ir.VectorType(ir.IntType(64), WIDTH // 2)
+        scalar = context.cast(builder, values[1], signature.args[1], types.int64)
+        first = builder.insert_element(ir.Constant(pairs, None), scalar, _INT(0))
+        spread = _shuffle(builder, first, first, [0] * pairs.count)
+        return builder.bitcast(builder.add(builder.bitcast(values[0], pairs), spread), _VECTOR)
+
+    return _LANES(lanes, value), codegen
+
+
+@intrinsic
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         sides = zip(values, signature.args, strict=True)
@@ -130,13 +144,15 @@ least = _reduction("smin")
 
 
 @intrinsic
-def any_of(_: Any, mask: Any) -> Any:
-    def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        flags = builder.icmp_signed("<", values[0], ir.Constant(_VECTOR, None))
-        bits = ir.IntType(WIDTH)
-        return builder.icmp_unsigned("!=", builder.bitcast(flags, bits), bits(0))
+def first_true(_: Any, mask: Any) -> Any:
+    """The first lane that holds, or WIDTH if none does."""
 
-    return types.boolean(mask), codegen
+    def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        holds = builder.icmp_signed("<", values[0], ir.Constant(_VECTOR, None))
+        zeros = builder.cttz(builder.bitcast(holds, ir.IntType(WIDTH)), cgutils.false_bit)
+        return builder.zext(zeros, ir.IntType(64))
+
+    return types.int64(mask), codegen
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -1,16 +1,19 @@
 """One pass of heat-bath moves. `reference/moves.py` says what a move computes."""
 
+from typing import Any
+
 import numpy as np
 
-from ...problem.compiled import inner
+from ...problem.compiled import inlined, inner
 from .. import noise
 from ..contract import BANNED, HEAT_FLOOR
 from ..noise import MASK, TABLE_SIZE
 from .lanes import (
     WIDTH,
-    any_of,
+    add_to_pairs,
     count_from,
     equal,
+    first_true,
     least,
     less,
     load,
@@ -22,12 +25,11 @@ from .lanes import (
     zip_high,
     zip_low,
 )
-from .rows import bucket_size, fill_residual, signed
+from .rows import bucket_size, clamp, signed
 from .workspace import ALLOWED, FAR, Workspace
 
 mix = inner(noise.mix)
 
-_LUCKIEST = int(noise.GUMBEL.max())
 _CARRY_GUARD = 1 << 30
 """Keeps the low half of a packed sum positive, so that it never borrows from the high half."""
 
@@ -44,73 +46,92 @@ def move_pass(
     distinct: bool,
     halt: np.ndarray,
 ) -> None:
-    n, b = len(margins), len(weights)
+    n, b, floors = len(margins), len(weights), space.floors
     for u in range(n):
         if halt[0]:
             return
-        fill_residual(margins, space.ranks, weights, u, 0, space.residual)
         for k in range(b):
-            order, sequence, w = space.ranks[k], space.sequence[k], weights[k]
+            order, sequence, edges = space.ranks[k], space.sequence[k], space.edges[k]
+            own, w, buckets = order[u], weights[k], space.buckets[k]
             offset = mix(key + u * b + k & MASK) & (TABLE_SIZE - 1)
-            alone = _fill_steps(order, space.residual, u, w, w * bonus >> 8, space.steps)
-            buckets = _add_up(order, sequence, n, space.steps, space.sums)
-            stay = 2 * order[u] + 1
-            twins = distinct and _ban_twins(space.ranks, n, k, u, alone, space.floors)
+            stay, alone = 2 * own + 1, edges[np.uint64(own + 1)] - edges[np.uint64(own)] == 1
+            # Bans come first: a vector cannot be read while single writes to it are pending.
+            floors[np.uint64(stay - 1)] = floors[np.uint64(stay + 1)] = BANNED if alone else ALLOWED
+            store(floors, 2 * buckets + 1, count_from(BANNED, 0))
+            twins = distinct and _ban_twins(space.ranks, n, k, u, alone, floors)
+            _fill_steps(margins[u], space, weights, k, u, w + (w * bonus >> 8))
+            _add_up(space, sequence, edges, n, buckets)
             heat = temperature * (w + HEAT_FLOOR) >> 13
-            place = _cheapest(space.sums, space.floors, gumbel, offset, heat, buckets, stay, alone)
-            if twins:
-                for p in range(0, 2 * buckets + 1, WIDTH):
-                    store(space.floors, p, count_from(ALLOWED, 0))
+            place = _cheapest(space.sums, floors, gumbel, offset, heat, buckets, stay)
+            floors[np.uint64(stay - 1)] = floors[np.uint64(stay + 1)] = ALLOWED
+            store(floors, 2 * buckets + 1, count_from(ALLOWED, 0))
+            for p in range(0, 2 * buckets + 1 if twins else 0, WIDTH):
+                store(floors, p, count_from(ALLOWED, 0))
             if place != stay:
-                _relocate(order, sequence, space.residual, u, w, place, alone, k + 1 < b)
+                space.buckets[k] = _relocate(order, sequence, edges, buckets, u, place, alone)
 
 
-@inner
+@inlined
 def _fill_steps(
-    order: np.ndarray, residual: np.ndarray, u: int, w: int, bias: int, steps: np.ndarray
-) -> bool:
-    """Pack both steps past each item into one int64. Returns whether u is alone in its bucket."""
-    own, tied = order[u], equal(0, 1)
-    for v in range(0, len(order), WIDTH):
-        ranks = load(order, v)
-        left = load(residual, v) + signed(ranks, own, w)
-        # The two steps are clamp(2 left - w, ±w) - bias and clamp(2 left + w, ±w) + bias.
-        twice = left + left
-        into_tie = minimum(maximum(twice, 0), 2 * w) - (w + bias)
-        out_of_tie = maximum(minimum(twice, 0), -2 * w) + (w + bias) + (into_tie >> 31)
-        store(steps, 2 * v, zip_low(into_tie, out_of_tie))
-        store(steps, 2 * v + WIDTH, zip_high(into_tie, out_of_tie))
-        tied = tied - equal(ranks, own)
-    steps[u] = 0
-    return total(tied) == 1
+    observed: np.ndarray, space: Workspace, weights: np.ndarray, k: int, u: int, tying: int
+) -> None:
+    """Price passing each item, from what the other orders leave for order k to fit."""
+    ranks, left, steps = space.ranks, space.residual, space.steps
+    b, w, constant = len(weights), weights[k], (tying << 32) - tying
+    if k == 0 or b == 2:
+        for j in range(1, b - 1):
+            order, own, weight = ranks[j], ranks[j, u], weights[j]
+            for v in range(0, len(left), WIDTH):
+                store(left, v, load(observed, v) - signed(load(order, v), own, weight))
+            observed = left
+        j = b - 1 - k
+        order, own, weight = ranks[j], ranks[j, u], weights[j] * (b > 1)
+        for v in range(0, len(left), WIDTH):
+            rest = load(observed, v) - signed(load(order, v), own, weight)
+            store(left, v, rest)
+            _store_steps(steps, v, rest, w, constant)
+    else:
+        # The row still holds what was left for the order before.
+        order, own = ranks[k], ranks[k, u]
+        before, moved, weight = ranks[k - 1], ranks[k - 1, u], weights[k - 1]
+        for v in range(0, len(left), WIDTH):
+            rest = load(left, v) + signed(load(order, v), own, w)
+            rest = rest - signed(load(before, v), moved, weight)
+            store(left, v, rest)
+            _store_steps(steps, v, rest, w, constant)
+    steps[np.uint64(u)] = 0
 
 
-@inner
+@inlined
+def _store_steps(steps: np.ndarray, v: int, left: Any, w: int, constant: int) -> None:
+    """Pack the step into a tie with an item (low half) and the step out of it into one int64."""
+    both = clamp(left, w)
+    both = both + both
+    into_tie = maximum(both, 0)
+    store(steps, 2 * v, add_to_pairs(zip_low(into_tie, both - into_tie), constant))
+    store(steps, 2 * v + WIDTH, add_to_pairs(zip_high(into_tie, both - into_tie), constant))
+
+
+@inlined
 def _add_up(
-    order: np.ndarray, sequence: np.ndarray, n: int, steps: np.ndarray, sums: np.ndarray
-) -> int:
-    """Scan in sequence order. A bucket's last item writes last, so nothing here branches."""
-    running = sums[0] = _CARRY_GUARD
-    after = sums[1:]
-    whole = n & -4
-    for start in range(0, whole, 4):
-        # Read four, then write four: a read may have to wait for each earlier write's address.
-        t, u = sequence[np.uint64(start)], sequence[np.uint64(start + 1)]
-        v, w = sequence[np.uint64(start + 2)], sequence[np.uint64(start + 3)]
-        at = np.uint32(order[t]), np.uint32(order[u]), np.uint32(order[v]), np.uint32(order[w])
-        first = running + steps[t]
-        second = first + steps[u]
-        third = second + steps[v]
-        running = third + steps[w]
-        after[at[0]], after[at[1]], after[at[2]], after[at[3]] = first, second, third, running
-    for position in range(whole, n):
-        item = sequence[np.uint64(position)]
-        running += steps[item]
-        after[np.uint32(order[item])] = running
-    return order[sequence[n - 1]] + 1
+    space: Workspace, sequence: np.ndarray, edges: np.ndarray, n: int, buckets: int
+) -> None:
+    """Scan in sequence order, then read the sums at the edges of the buckets.
+
+    No write's address depends on data: later reads would have to wait for it.
+    """
+    steps, scan, sums = space.steps, space.scan, space.sums
+    running = scan[0] = _CARRY_GUARD
+    for start in range(0, n, 8):
+        for i in range(8):
+            running += steps[sequence[np.uint64(start + i)]]
+            scan[np.uint64(start + i + 1)] = running
+    for start in range(0, buckets + 1, 8):
+        for i in range(8):
+            sums[np.uint64(start + i)] = scan[edges[np.uint64(start + i)]]
 
 
-@inner
+@inlined
 def _cheapest(
     sums: np.ndarray,
     floors: np.ndarray,
@@ -119,24 +140,14 @@ def _cheapest(
     heat: int,
     buckets: int,
     stay: int,
-    alone: bool,
 ) -> int:
-    beside = stay if alone else -2
-    best, chosen = count_from(BANNED, 0), count_from(stay, 0)
-    # Read as int32, the packed sums alternate, and two neighbours add up to a place's cost.
-    staying = (sums[stay >> 1] >> 32) + (sums[(stay >> 1) + 1] & MASK)
-    # A place that even the luckiest noise cannot make as cheap as staying needs no noise.
-    hopeless = staying - _CARRY_GUARD + heat * (_LUCKIEST - gumbel[offset + stay]) + 1
-    hopeless = BANNED if floors[stay] == BANNED else min(hopeless, BANNED)
+    best, chosen, places = count_from(BANNED, 0), count_from(stay, 0), count_from(0, 1)
     for p in range(0, 2 * buckets + 1, WIDTH):
-        costs = load(sums, p) + load(sums, p + 1) - _CARRY_GUARD
-        if any_of(less(costs, hopeless)):
-            places = count_from(p, 1)
-            costs = maximum(costs - load(gumbel, offset + p) * heat, load(floors, p))
-            banned = equal(places, beside - 1) | equal(places, beside + 1)
-            costs = where(banned | less(2 * buckets, places), BANNED, costs)
-            chosen = where(less(costs, best), places, chosen)
-            best = minimum(costs, best)
+        # Read as int32, the packed sums alternate, and two neighbours add up to a place's cost.
+        costs = load(sums, p) + load(sums, p + 1) - load(gumbel, offset + p) * heat
+        costs = maximum(costs, load(floors, p))
+        chosen = where(less(costs, best), places, chosen)
+        best, places = minimum(costs, best), places + WIDTH
     return least(where(equal(best, least(best)), chosen, BANNED))
 
 
@@ -169,43 +180,52 @@ def _ban_twins(ranks: np.ndarray, n: int, k: int, u: int, alone: bool, floors: n
     return found
 
 
-@inner
+@inlined
 def _relocate(
     order: np.ndarray,
     sequence: np.ndarray,
-    residual: np.ndarray,
+    edges: np.ndarray,
+    buckets: int,
     u: int,
-    w: int,
     place: int,
     alone: bool,
-    refresh: bool,
-) -> None:
-    """`refresh` keeps the residual row true, for the orders in which u has yet to move."""
-    own, target = order[u], place >> 1
+) -> int:
+    """Returns the new number of buckets."""
+    own, target, opens = order[u], place >> 1, place & 1 == 0
     rank = target - (alone and target > own)
-    opened_at = target if place & 1 == 0 else 2 * FAR
+    source = np.int64(edges[np.uint64(own)])
+    destination = np.int64(edges[np.uint64(target)]) - (target > own)
+    opened_at = target if opens else 2 * FAR
     closed_at = own if alone else 2 * FAR
-    ahead = equal(0, 1)
-    for v in range(0, len(order), WIDTH):
+    for v in range(0, len(order) if opens or alone else 0, WIDTH):
         old = load(order, v)
-        new = old - less(opened_at - 1, old) + less(closed_at, old)
-        store(order, v, new)
-        ahead = ahead - less(new, rank)
-        if refresh:
-            store(residual, v, load(residual, v) + signed(old, own, w) - signed(new, rank, w))
-    destination = total(ahead) - (order[u] < rank)
+        store(order, v, old - less(opened_at - 1, old) + less(closed_at, old))
     order[u] = rank
-    source = 0
-    while not any_of(equal(load(sequence, source), u)):
-        source += WIDTH
-    source = least(where(equal(load(sequence, source), u), count_from(source, 1), FAR))
-    # Shift the items between the two positions by one, starting from the end that u leaves.
+
+    for r in range(min(own, target), max(own, target) + 1, WIDTH):
+        at = count_from(r, 1)
+        store(edges, r, load(edges, r) + less(own, at) - less(target, at))
+    # An edge that goes, or the spare one at the end, becomes the new edge, or the spare one.
+    gone, new = own if alone else buckets + 1, rank + 1 if opens else buckets + 1 - alone
+    _reinsert(edges, gone, new, destination + 1)
+
+    skipped = WIDTH
+    while skipped == WIDTH:
+        skipped = first_true(equal(load(sequence, source), u))
+        source += skipped
+    _reinsert(sequence, source, destination, u)
+    return buckets + opens - alone
+
+
+@inlined
+def _reinsert(row: np.ndarray, source: int, destination: int, value: int) -> None:
+    """Drop the entry at `source`, and shift the others to make room at `destination`."""
     if source < destination:
         for v in range(source, destination, WIDTH):
             moves = less(count_from(v, 1), destination)
-            store(sequence, v, where(moves, load(sequence, v + 1), load(sequence, v)))
+            store(row, v, where(moves, load(row, v + 1), load(row, v)))
     else:
         for v in range(source - WIDTH + 1, destination - WIDTH + 1, -WIDTH):
             moves = less(destination, count_from(v, 1))
-            store(sequence, v, where(moves, load(sequence, v - 1), load(sequence, v)))
-    sequence[destination] = u
+            store(row, v, where(moves, load(row, v - 1), load(row, v)))
+    row[np.uint64(destination)] = value

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...problem.compiled import inner
 from .lanes import WIDTH, equal, load, store, total
-from .rows import clamp, fill_residual, same_order, signed
+from .rows import clamp, fill_residual, find_edges, same_order, signed
 from .workspace import Workspace
 
 
@@ -55,6 +55,7 @@ def recut(
             return
     for v in range(n):
         order[v] = row[v]
+    find_edges(space, k, n)
 
 
 @inner

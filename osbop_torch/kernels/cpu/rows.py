@@ -6,6 +6,7 @@ import numpy as np
 
 from ...problem.compiled import inner
 from .lanes import WIDTH, equal, less, load, maximum, minimum, store, total, where
+from .workspace import Workspace
 
 
 @inner
@@ -46,3 +47,14 @@ def same_order(first: np.ndarray, second: np.ndarray, n: int) -> bool:
     while v < n and first[v] == second[v]:
         v += 1
     return v == n
+
+
+@inner
+def find_edges(space: Workspace, k: int, n: int) -> None:
+    """Note where each bucket of order k starts in its sequence."""
+    order, sequence, edges = space.ranks[k], space.sequence[k], space.edges[k]
+    for r in range(len(edges)):
+        edges[r] = 0
+    for position in range(n):
+        edges[order[sequence[position]] + 1] = position + 1
+    space.buckets[k] = order[sequence[n - 1]] + 1

@@ -13,19 +13,26 @@ ALLOWED = -(2**31)
 
 
 class Workspace(NamedTuple):
+    """One allocation: a shift in `sequence` or `edges` rewrites, unchanged, up to 16 words beyond."""
+
     ranks: np.ndarray
     """(b, padded n) int32"""
     sequence: np.ndarray
-    """(b, padded n) uint32: each order's items, best first. A shift may rewrite, unchanged, up to
-    16 words on either side, so it lies between two other parts of one allocation."""
+    """(b, padded n) uint32: each order's items, best first."""
+    edges: np.ndarray
+    """(b, padded n + 32) uint32: where each bucket starts in the sequence, then n, then any of 0 to n"""
+    buckets: np.ndarray
+    """(b,) int32: how many each order has"""
     residual: np.ndarray
     """(padded n,) int32: one row of the margins less the fitted margins"""
     steps: np.ndarray
     """(padded n,) int64: the cost of passing into a tie with an item, and out of it, packed"""
+    scan: np.ndarray
+    """(padded n + 16,) int64: the steps added up to each position in a sequence, packed"""
     sums: np.ndarray
     """(padded n + 16,) int64: the steps added up to each bucket, packed"""
     floors: np.ndarray
-    """(2 padded n + 32,) int32: ALLOWED, or BANNED for a place that would repeat an order"""
+    """(2 padded n + 32,) int32: for each place, ALLOWED or BANNED"""
     starts: np.ndarray
     """(padded n,) int32"""
     pulls: np.ndarray
@@ -46,20 +53,24 @@ def pull_count(n: int) -> int:
 
 def workspace(n: int, b: int, tuned: bool) -> Workspace:
     width = padded(n)
-    sizes = [b * width, b * width, width, 2 * width, 2 * width + 32, 2 * width + 32, width]
+    wide = 2 * width + 32
+    sizes = [b * width, b * width, b * (width + 32), padded(b), width, *[wide] * 4, width]
     memory = aligned(sum(sizes) + (pull_count(n) if tuned else 0), np.int32)
     memory[: sum(sizes)] = 0
     parts, start = [], 0
     for size in sizes:
         parts.append(memory[start : start + size])
         start += size
-    ranks, sequence, residual, steps, sums, floors, starts = parts
+    ranks, sequence, edges, buckets, residual, steps, scan, sums, floors, starts = parts
     floors[:] = ALLOWED
     return Workspace(
         ranks.reshape(b, width),
         sequence.view(np.uint32).reshape(b, width),
+        edges.view(np.uint32).reshape(b, -1),
+        buckets,
         residual,
         steps.view(np.int64),
+        scan.view(np.int64),
         sums.view(np.int64),
         floors,
         starts,
