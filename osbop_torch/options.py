@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Real
+from typing import Any
 
 from .kernels.choice import BACKENDS
+from .kernels.contract import Size
 from .problem.errors import MAX_ORDERS, InputError, check_choice, check_whole
 from .problem.space import distinct_orders
 from .search import exhaustive
@@ -73,6 +75,15 @@ class Options:
     @property
     def tuner_name(self) -> str:
         return self.tuner or ("perturb" if self.method == "sls" else "line")
+
+    def settings(self) -> dict[str, Any]:
+        """The options that are not at their defaults, apart from b and the weight mode."""
+        given = (field for field in fields(self) if field.name not in ("b", "equal_weights"))
+        return {f.name: value for f in given if (value := getattr(self, f.name)) != f.default}
+
+    def size_for(self, n: int) -> Size:
+        """A few items may have fewer than b orders."""
+        return Size(n, distinct_orders(n, self.b))
 
     def check_fits(self, n: int) -> None:
         """Refuse what cannot be done with n items."""

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import replace
 
 from .kernels.choice import open_backend
 from .kernels.contract import Instance
@@ -13,10 +12,9 @@ from .problem.bounds import lower_bound
 from .problem.model import Problem
 from .problem.nearness import nearest_first
 from .problem.orders import Solution
-from .problem.space import distinct_orders
 from .result import Result, Run, orders_from
 from .search import plan
-from .search.board import Board, Progress, finishing_seconds
+from .search.board import LARGE, Board, Progress, finishing_seconds
 from .search.clock import Clock
 from .search.engine import Engine
 from .search.exhaustive import enumerate_sets
@@ -31,27 +29,31 @@ _LISTED_OPTIMA = 1000
 """Exhaustive search lists this many optima unless it is asked for another number."""
 
 
-def instance_for(problem: Problem, options: Options) -> Instance:
-    b = distinct_orders(problem.n, options.b)
-    return Instance.of(problem.margins, b, options.equal_weights)
-
-
 class Runner:
-    """Construction does the start-up (compiling, bounds); `run` does the timed search."""
+    """Construction does the start-up (compiling, mostly); `run` does the timed search."""
 
     def __init__(self, problem: Problem, options: Options) -> None:
         options.check_fits(problem.n)
         self.problem, self.options = problem, options
         self.device = resolve_device(options.device)
-        self.instance = instance_for(problem, options)
+        size = options.size_for(problem.n)
+        self.instance = Instance.of(problem.margins, size.b, options.equal_weights)
         plain = options.method in ("sls", "exhaustive")
         self.backend = open_backend(
             "torch" if plain else options.backend, self.device, self.instance
         )
         if options.tuner_name == "perturb" and not self.instance.equal_weights:
             warm_up("perturb")
-        self.bound = lower_bound(problem, self.instance.b, options.equal_weights)
-        self.passes = options.passes or plan.default_passes(self.instance)
+        self.passes = options.passes or plan.default_passes(size)
+        self._bound: float | None = None
+        # Where finding the bound could hold up a time limit or Ctrl-C, it is part of the start-up.
+        if options.time_limit or problem.n > LARGE:
+            self.bound()
+
+    def bound(self) -> float:
+        if self._bound is None:
+            self._bound = lower_bound(self.problem, self.instance.b, self.options.equal_weights)
+        return self._bound
 
     def run(
         self,
@@ -83,6 +85,15 @@ class Runner:
                 prove(board)
             return self._result(board), board
 
+    def finish(
+        self, start: Solution | None = None, shard: range | None = None
+    ) -> tuple[Result, Board]:
+        """`run`, as one step of a longer job: Ctrl-C ends that job too."""
+        result, board = self.run(start=start, shard=shard)
+        if board.clock.interrupted:
+            raise KeyboardInterrupt
+        return result, board
+
     def _enumerate(self, board: Board) -> None:
         most = max(_LISTED_OPTIMA, board.wanted)
         if enumerate_sets(board, self.device, self.options.batch_size, most):
@@ -105,7 +116,7 @@ class Runner:
         options, rows = self.options, parallel_rows(self.device)
         engine = Engine(self.backend, options.tuner_name, options.t2, options.batch_size)
         annealer = Annealer(engine, board, options.seed, stop_early=shard is None)
-        restarts = options.restarts or plan.default_restarts(self.instance, self.passes, rows)
+        restarts = options.restarts or plan.default_restarts(self.instance.size, self.passes, rows)
         if not (shard and shard.start):
             annealer.scout()
         if start:
@@ -124,8 +135,6 @@ class Runner:
         # Rounding error would otherwise print a perfect fit as 1e-16.
         distance = round(distance, 12)
         listed = options.solutions or (_LISTED_OPTIMA if options.method == "exhaustive" else 1)
-        defaults = vars(replace(Options(), b=options.b, equal_weights=options.equal_weights))
-        settings = {key: value for key, value in vars(options).items() if value != defaults[key]}
         run = Run(
             options.method,
             options.tuner_name,
@@ -136,7 +145,7 @@ class Runner:
             round(seconds, 6),
             reason,
             __version__,
-            settings,
+            options.settings(),
         )
         return Result(
             self.problem.items,

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from osbop_torch.kernels.contract import MOVE, RECUT, SCALE, TUNE, Batch, Instance, Schedule
+from osbop_torch.kernels.contract import LEAP, MOVE, RECUT, SCALE, TUNE, Batch, Instance, Schedule
 
 FIXTURES = Path(__file__).with_name("fixtures")
 COMMAND = [str(Path(sys.executable).with_name("osbop-torch"))]
@@ -67,7 +67,7 @@ def kernel_case(n, b, equal_weights, rows=4, seed=0, device=CPU, actions=None):
     weights = np.full((rows, b), instance.scale // b)
     if not instance.equal_weights:
         weights = random.multinomial(SCALE, random.dirichlet([3] * b), rows)
-    actions = actions or [MOVE, MOVE + RECUT + TUNE * (not instance.equal_weights), MOVE]
+    actions = actions or [MOVE + LEAP, MOVE + RECUT + TUNE * (not instance.equal_weights), MOVE]
     heat, bonus = random.integers(0, [[[300]], [[100]]], (2, rows, len(actions))).astype(np.int32)
     heat[:, -1] = bonus[:, -1] = 0
     tensors = (torch.tensor(array, dtype=torch.int32, device=device) for array in (ranks, weights))

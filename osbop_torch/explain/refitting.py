@@ -10,15 +10,12 @@ from ..problem.ballots import Ballots, shares_of
 from ..problem.model import Problem
 from ..problem.orders import Solution
 from ..result import Result, solution_from
-from ..runner import Runner, instance_for
+from ..runner import Runner
 from ..search import plan
 
 
 def fit(problem: Problem, options: Options, start: Solution | None) -> Result:
-    result, _ = Runner(problem, options).run(start=start)
-    if result.run.stop_reason == "interrupted":
-        raise KeyboardInterrupt
-    return result
+    return Runner(problem, options).finish(start)[0]
 
 
 def fit_each(problem: Problem, choices: list[Options]) -> Iterator[Result]:
@@ -32,9 +29,9 @@ def fit_each(problem: Problem, choices: list[Options]) -> Iterator[Result]:
 
 def brief(problem: Problem, options: Options, share: int) -> Options:
     """The annealer with about 1/share of its default work, for one of many refits."""
-    instance = instance_for(problem, options)
-    passes = plan.default_passes(instance)
-    restarts = max(4, plan.default_restarts(instance, passes) // share)
+    size = options.size_for(problem.n)
+    passes = plan.default_passes(size)
+    restarts = max(4, plan.default_restarts(size, passes) // share)
     backend = "auto" if options.method in ("sls", "exhaustive") else options.backend
     return Options(
         options.b,
@@ -51,11 +48,12 @@ def as_voters(ballots: Ballots) -> tuple[Ballots, np.ndarray]:
 
     Whole counts are voters. Other weights belong to their row, which is then one voter.
     """
-    for form in (ballots.merged(), ballots.select(ballots.counts > 0)):
-        if np.allclose(form.counts, whole := np.rint(form.counts), rtol=0, atol=1e-6):
-            if np.array_equal(ballots.counts, np.rint(ballots.counts)) or (whole == 1).all():
-                return replace(form, counts=np.ones(len(form))), whole.astype(np.int64)
-    return form, np.ones(len(form), np.int64)
+    merged = ballots.merged()
+    counted_once = np.allclose(merged.counts, 1, rtol=0, atol=1e-6)
+    if counted_once or np.array_equal(ballots.counts, np.rint(ballots.counts)):
+        return replace(merged, counts=np.ones(len(merged))), np.rint(merged.counts).astype(np.int64)
+    rows = ballots.select(ballots.counts > 0)
+    return rows, np.ones(len(rows), np.int64)
 
 
 def with_voters(problem: Problem, ballots: Ballots, voters: np.ndarray) -> Problem:

@@ -1,13 +1,14 @@
 """Choosing a backend for a device, and saying why when it is not the fused one."""
 
 import warnings
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 import torch
 
 from ..problem.errors import InputError
-from .contract import MOVE, RECUT, SCALE, TUNE, Backend, Batch, Instance, Schedule
+from .contract import LEAP, MOVE, RECUT, SCALE, TUNE, Backend, Batch, Instance, Kicks, Schedule
 from .noise import draws
 from .reference.backend import TorchBackend
 
@@ -40,10 +41,7 @@ def open_backend(name: str, device: torch.device, instance: Instance) -> Backend
     if name == "auto":
         name = "numba" if device.type == "cpu" else "triton"
     if name == "numba":
-        from .cpu.backend import NumbaBackend
-
-        _load_numba()
-        return NumbaBackend(instance)
+        return _load_numba()(instance)
     if name == "triton":
         try:
             return _open_triton(device, instance)
@@ -72,11 +70,14 @@ def _open_triton(device: torch.device, instance: Instance) -> Backend:
 
 
 @cache
-def _load_numba() -> None:
+def _load_numba() -> Callable[[Instance], Backend]:
     from .cpu.backend import NumbaBackend
 
     instance, batch, schedule = _tiny_case(torch.device("cpu"), equal_weights=False)
-    NumbaBackend(instance).run(batch, schedule, np.zeros(1, np.int32))
+    backend, zero = NumbaBackend(instance), np.zeros(1, np.int64)
+    backend.run(batch, schedule, np.zeros(1, np.int32))
+    backend.kick(batch, Kicks(zero, zero, zero, zero, zero, zero, zero, np.ones((1, 2), np.int64)))
+    return NumbaBackend
 
 
 @cache
@@ -104,7 +105,7 @@ def _tiny_case(device: torch.device, equal_weights: bool) -> tuple[Instance, Bat
     ranks = torch.tensor([[[0, 1, 1, 2, 0], [3, 0, 2, 1, 4]]], dtype=torch.int32, device=device)
     first = SCALE // (2 if equal_weights else 3)
     weights = torch.tensor([[first, SCALE - first]], dtype=torch.int32, device=device)
-    actions = np.array([MOVE + RECUT + (0 if equal_weights else TUNE), MOVE], np.int32)
+    actions = np.array([MOVE + RECUT + (0 if equal_weights else TUNE), MOVE + LEAP], np.int32)
     settings = np.array([[[200, 60]], [[40, 0]]], np.int32)
     batch = Batch(ranks, weights, torch.zeros(1, dtype=torch.long, device=device))
     schedule = Schedule(np.array([0xC0FFEE42]), settings[0], settings[1], actions)

@@ -1,6 +1,7 @@
 """What every backend takes and gives. docs/algorithm.md describes the operations."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -19,7 +20,8 @@ BANNED = 2**31 - 1
 UNUSABLE = 2**62
 """The score of a candidate that repeats an order under equal weights, or that never ran."""
 
-MOVE, RECUT, TUNE = 1, 2, 4
+MOVE, LEAP, RECUT, TUNE = 1, 2, 4, 8
+"""What a pass may do, in this order."""
 
 
 class Batch(NamedTuple):
@@ -43,7 +45,7 @@ class Schedule(NamedTuple):
     """The passes to run, as host arrays.
 
     Shapes: keys (rows,) int64; temperature and bonus (rows, passes) int32, in 1/256; actions
-    (passes,) int32, each a sum of MOVE, RECUT and TUNE. `first` numbers the first pass.
+    (passes,) int32, each a sum of MOVE, LEAP, RECUT and TUNE. `first` numbers the first pass.
     """
 
     keys: np.ndarray
@@ -59,6 +61,40 @@ class Schedule(NamedTuple):
     def passes(self, start: int, end: int) -> "Schedule":
         temperature, bonus = self.temperature[:, start:end].copy(), self.bonus[:, start:end].copy()
         return Schedule(self.keys, temperature, bonus, self.actions[start:end], self.first + start)
+
+
+MERGE, REVERSE, COARSEN, CROSS, ADOPT, SWAP = range(6)
+
+LIGHTEST = SCALE // 50
+"""The weight that a kick gives back to an order that has less."""
+
+
+class Kicks(NamedTuple):
+    """How to make each child, as int64 host arrays. `reference/breeding.py` defines the kinds.
+
+    Shapes: factors (rows, b), all others (rows,). A kick changes the items whose place in order k
+    is in [low, high]; j is a second order, and `factors` rescale free weights.
+    """
+
+    parent: np.ndarray
+    mate: np.ndarray
+    kind: np.ndarray
+    k: np.ndarray
+    j: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    factors: np.ndarray
+
+
+class Size(NamedTuple):
+    n: int
+    b: int
+
+    @property
+    def pass_seconds(self) -> float:
+        """A rough cost of one pass on one core. It only sizes work, so it need not be right."""
+        moves = self.n if self.b == 1 else 2 * self.n * self.b
+        return moves * (50 + 1.3 * self.n) * 1e-9
 
 
 @dataclass(frozen=True)
@@ -80,9 +116,8 @@ class Instance:
         return len(self.margins)
 
     @property
-    def move_seconds(self) -> float:
-        """A rough cost of one move on one core. It only sizes work, so it need not be right."""
-        return (50 + 1.5 * self.n) * 1e-9
+    def size(self) -> Size:
+        return Size(self.n, self.b)
 
 
 class Backend(Protocol):
@@ -94,12 +129,24 @@ class Backend(Protocol):
         """Run the schedule on a copy of the batch, and score it. End soon once `halt[0]` is set."""
         ...
 
+    def select(self, batches: list[Batch], races: int, keep: int) -> Batch:
+        """The `keep` best candidates of each race that differ in score, best first.
+
+        Each batch holds the races one after another. Earlier batches win ties.
+        """
+        ...
+
+    def kick(self, parents: Batch, kicks: Kicks) -> Batch:
+        """One child for each kick. It has its parent's score until it is run."""
+        ...
+
     def row_bytes(self) -> int:
         """The device memory that one candidate needs."""
         ...
 
 
-def tuned_pairs(b: int) -> list[tuple[int, int]]:
+@cache
+def tuned_pairs(b: int) -> tuple[tuple[int, int], ...]:
     """The orders between which the line tuner moves weight: neighbours and next neighbours."""
     ring = [sorted((i, (i + gap) % b)) for gap in (1, 2) for i in range(b)]
-    return list(dict.fromkeys((i, j) for i, j in ring if i != j))
+    return tuple(dict.fromkeys((i, j) for i, j in ring if i != j))

@@ -1,5 +1,6 @@
 """Counter-based noise: a value depends on its key and its counter, and on nothing else."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,8 @@ def mix(x: Any) -> Any:
     return x ^ (x >> 15)
 
 
-def keys_for(seed: int, stream: int, counters: np.ndarray) -> np.ndarray:
-    """One key for each counter, such as the index of a restart."""
+def keys_for(seed: int, stream: int, counters: Any) -> Any:
+    """One key for each counter, such as the index of a restart, or one key for an int."""
     base = mix(mix(mix(stream + 1) ^ (seed & MASK)) ^ (seed >> 32))
     return mix(mix(base ^ (counters & MASK)) + (counters >> 32) + base & MASK)
 
@@ -30,9 +31,14 @@ def draws(keys: Any, counters: Any) -> Any:
     return mix(keys[..., None] ^ mix(counters + 0x9E3779B9 & MASK))
 
 
-def uniforms(keys: np.ndarray, count: int) -> np.ndarray:
-    """Values in (0, 1). Shapes: keys (rows,) -> (count, rows)."""
-    return ((draws(keys, np.arange(count)) + 0.5) / 2**32).T
+def uniforms(keys: np.ndarray, count: int, first: int = 0) -> np.ndarray:
+    """Values in (0, 1), from the counter `first` on. Shapes: keys (rows,) -> (count, rows)."""
+    return (mix(keys ^ _salts(first, count)) + 0.5) / 2**32
+
+
+@lru_cache(maxsize=64)
+def _salts(first: int, count: int) -> np.ndarray:
+    return mix(np.arange(first, first + count)[:, None] + 0x9E3779B9 & MASK)
 
 
 def _gumbel_table() -> np.ndarray:

@@ -19,7 +19,7 @@ def check_item_count(n: int) -> None:
 
 
 def check_whole(name: str, value: object, least: int, most: int | None = None) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
+    if isinstance(value, bool) or not isinstance(value, (int, Integral)):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     if int(value) < least:
         raise InputError(f"{name} must be at least {least}, not {value}")

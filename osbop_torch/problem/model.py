@@ -56,7 +56,10 @@ def checked_matrix(values: np.ndarray, names: Sequence[str] | None = None) -> np
     if values.dtype.kind not in "fiub":
         raise InputError(f"a pair order matrix must hold real numbers, not {values.dtype}")
     matrix = np.array(values, dtype=np.float64, order="C")
-    np.fill_diagonal(matrix, 0.5)
+    matrix.flat[:: len(matrix) + 1] = 0.5
+    # A sound matrix needs no search for the fault. NaN fails these tests.
+    if matrix.min() >= 0 and matrix.max() <= 1 and _mismatch(matrix).max() <= _ROUNDING:
+        return matrix
 
     def refuse(faults: np.ndarray, cause: str) -> None:
         if faults.any():
@@ -68,7 +71,11 @@ def checked_matrix(values: np.ndarray, names: Sequence[str] | None = None) -> np
     refuse(np.isnan(matrix), "is NaN")
     refuse((matrix < -1e-9) | (matrix > 1 + 1e-9), "is {own:g}, outside [0, 1]")
     refuse(
-        np.abs(matrix + matrix.T - 1) > _ROUNDING * 1.001,
+        _mismatch(matrix) > _ROUNDING * 1.001,
         "is {own:g} and its mirror is {mirror:g}, but C + Cᵀ must be 1",
     )
     return matrix.clip(0, 1, out=matrix)
+
+
+def _mismatch(matrix: np.ndarray) -> np.ndarray:
+    return np.abs(matrix + matrix.T - 1)

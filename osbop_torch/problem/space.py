@@ -26,4 +26,5 @@ def space_size(n: int, b: int = 1) -> int:
 
 def distinct_orders(n: int, b: int) -> int:
     """b, or the number of orders if there are fewer."""
-    return min(b, order_count(min(n, 8)))
+    # Strict orders alone are at least 2^(n - 1).
+    return b if b.bit_length() < n else min(b, order_count(n))

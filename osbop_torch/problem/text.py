@@ -34,6 +34,7 @@ def counted(number: float, noun: str) -> str:
 def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
     """Blank and shared names get their position, so that every item can be told apart."""
     result = [name or f"Item {position}" for position, name in enumerate(names, 1)]
-    while len(uses := Counter(result)) < len(result):
+    while len(set(result)) < len(result):
+        uses = Counter(result)
         result = [name if uses[name] == 1 else f"{name} #{i}" for i, name in enumerate(result, 1)]
     return tuple(result)

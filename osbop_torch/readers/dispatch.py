@@ -8,7 +8,7 @@ from ..problem.errors import InputError
 from ..problem.model import Problem
 from . import abif, blt, matrices, preflib, workbook
 from .objects import read_array, read_object
-from .options import Reading
+from .options import DEFAULTS, Reading
 from .parsed import Log, Parsed, to_problem
 from .source import Text, decode, load
 from .tables import read_table
@@ -36,7 +36,7 @@ def read(data: Any, **options: Any) -> Problem:
     >>> read([["tea", ["coffee", "juice"]], ["coffee", "tea"]]).items
     ('coffee', 'juice', 'tea')
     """
-    if unknown := sorted(set(options) - set(vars(Reading()))):
+    if unknown := sorted(options.keys() - DEFAULTS):
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
     reading, log = Reading(**options), Log()
     if isinstance(data, Problem):

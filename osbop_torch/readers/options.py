@@ -1,7 +1,7 @@
 """How to read an input."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from ..problem.errors import InputError, check_choice
 
@@ -32,8 +32,11 @@ class Reading:
 
     def flags(self, *ignored: str) -> list[str]:
         """The flags that are set, apart from those named."""
-        names = (f.name for f in fields(self) if _differs(getattr(self, f.name), f.default))
+        names = (name for name, value in vars(self).items() if _differs(value, DEFAULTS[name]))
         return ["--" + name.replace("_", "-") for name in names if name not in ignored]
+
+
+DEFAULTS = vars(Reading())
 
 
 def _differs(value: object, default: object) -> bool:

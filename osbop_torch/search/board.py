@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -51,13 +52,13 @@ class Board:
         self,
         problem: Problem,
         instance: Instance,
-        bound: float,
+        find_bound: Callable[[], float],
         clock: Clock,
         wanted: int = 1,
         progress: Callable[[Progress], None] | None = None,
     ) -> None:
         self.problem, self.instance, self.clock = problem, instance, clock
-        self.bound, self.wanted, self.progress = bound, wanted, progress
+        self._find_bound, self.wanted, self.progress = find_bound, wanted, progress
         self.distance = math.inf
         self.solutions: dict[frozenset[bytes], Solution] = {}
         self.restarts = 0
@@ -70,6 +71,11 @@ class Board:
         self._seen: set[frozenset[bytes]] = set()
         self._lowest = UNUSABLE
         self._pending: list[Solution] = []
+
+    @cached_property
+    def bound(self) -> float:
+        """A proven lower bound, which a method may raise. The first answer does not wait for it."""
+        return self._find_bound()
 
     @property
     def optimal(self) -> bool:
@@ -90,7 +96,7 @@ class Board:
         if self.problem.n > LARGE:
             self._defer(batch, scores, lowest)
         else:
-            self._take_records(batch, scores, self._records.setdefault(stream, _Record()), lowest)
+            self._take_records(batch, scores, self._records.setdefault(stream, _Record()))
         return scores
 
     def note(self, score: int = UNUSABLE) -> None:
@@ -123,11 +129,9 @@ class Board:
             self.consider(solution)
         self._pending.clear()
 
-    def _take_records(self, batch: Batch, scores: np.ndarray, record: _Record, lowest: int) -> None:
+    def _take_records(self, batch: Batch, scores: np.ndarray, record: _Record) -> None:
         running = np.minimum(np.minimum.accumulate(scores), record.score)
-        # A polish gains far less than 2%, so a record that is beaten by more needs none.
-        hopeful = (scores <= running + self.slack) & (scores <= 1.02 * lowest + self.slack)
-        rows = np.flatnonzero(hopeful & (scores < UNUSABLE))
+        rows = np.flatnonzero((scores <= running + self.slack) & (scores < UNUSABLE))
         if self.clock.halted:
             rows = rows[np.argsort(scores[rows], kind="stable")]
         for row, solution in zip(rows, self._solutions(batch, rows), strict=True):
@@ -153,7 +157,7 @@ class Board:
             held = {other.identity() for other in self._pending}
             if len(held) < self.wanted and solution.identity() not in held:
                 self._pending.append(solution)
-        if lowest <= self.bound * self.instance.scale + self.problem.n**2 // 8:
+        if self.near_bound(lowest):
             self.settle()
 
     def _solutions(self, batch: Batch, rows: np.ndarray) -> Iterator[Solution]:

@@ -55,10 +55,11 @@ class Engine:
         rows = len(schedule.keys)
 
         def work(part: slice) -> Batch:
-            chunk = batch if part.stop - part.start == rows else batch.rows(part)
+            whole = part.stop - part.start == rows
+            chunk = batch if whole else batch.rows(part)
             if halt[0]:
                 return chunk._replace(scores=torch.full_like(chunk.scores, UNUSABLE))
-            return run(chunk, schedule.rows(part), halt)
+            return run(chunk, schedule if whole else schedule.rows(part), halt)
 
         return self.chunker.map(work, rows)
 

@@ -23,6 +23,7 @@ _FLOAT32_SLACK = 1e-4
 
 def check_size(n: int, b: int, equal_weights: bool) -> None:
     """Refuse a space past the limit, where a set with free weights counts once for each corner."""
+    each = ""
     if n > 200:
         # The Fubini number is close to n! / (2 ln(2)^(n + 1)).
         digits = (math.lgamma(n + 1) - math.log(2) - (n + 1) * math.log(math.log(2))) / math.log(10)
@@ -35,11 +36,11 @@ def check_size(n: int, b: int, equal_weights: bool) -> None:
             return
         size = f"{sets:,}" if sets < 10**30 else f"about 10^{math.log10(sets):,.0f}"
         if 1 < corners < 10**30:
-            size += f" sets of orders, each with {corners:,} candidate weights,"
+            each = f" each with {corners:,} candidate weights,"
     raise InputError(
-        f"exhaustive search of {n:,} items with b = {b} would try {size}"
-        f"{'' if size.endswith(',') else ' sets of orders,'} past its limit of {MOST_SETS:,} "
-        f"trials and {MOST_ITEMS} items; use the method anneal or milp"
+        f"exhaustive search of {n:,} items with b = {b} would try {size} sets of orders,{each} "
+        f"past its limit of {MOST_SETS:,} trials and {MOST_ITEMS} items; "
+        "use the method anneal or milp"
     )
 
 

@@ -6,8 +6,8 @@ from ..kernels.contract import UNUSABLE, Batch
 from ..kernels.noise import keys_for, mix
 from ..problem.orders import Solution
 from .board import Board
-from .breeding import best_of_races, offspring
 from .engine import Engine
+from .kicks import draw_kicks
 from .plan import RACE, Wave, most_races, rounds_for, waves
 from .schedules import fresh_schedule, on_device, random_starts, reheating_schedule, whole_weights
 
@@ -21,7 +21,7 @@ class Annealer:
     def __init__(self, engine: Engine, board: Board, seed: int, stop_early: bool = True) -> None:
         self.engine, self.board, self.seed = engine, board, seed
         self.instance, self.clock = engine.instance, board.clock
-        self.stop_early = stop_early
+        self.stop_early, self._select = stop_early, engine.backend.select
         # Of several optima the ballots favour one, so look on for a moment after the first.
         choosy = (
             board.problem.ballots is not None and self.instance.b > 1 and self.instance.n <= 100
@@ -36,8 +36,8 @@ class Annealer:
         return self.clock.halted or (self.stop_early and enough)
 
     def scout(self) -> None:
-        """A first answer from a few short anneals, before any longer work."""
-        keys = keys_for(self.seed, _SCOUT, np.arange(4 if self.instance.n <= 40 else 2))
+        """A first answer from one short anneal, before any longer work."""
+        keys = np.array([keys_for(self.seed, _SCOUT, 0)])
         self.board.offer(self._fresh(keys, _SCOUT_PASSES), "scout")
 
     def improve(self, start: Solution, passes: int, size: int) -> None:
@@ -60,9 +60,9 @@ class Annealer:
     def run(self, restarts: range, passes: int) -> None:
         """Fixed work: the same restarts give the same answer anywhere."""
         self._passes_planned = self._passes_run + sum(
-            wave.work for wave in waves(self.instance, restarts, passes)
+            wave.work for wave in waves(self.instance.size, restarts, passes)
         )
-        for wave in waves(self.instance, restarts, passes):
+        for wave in waves(self.instance.size, restarts, passes):
             if self.finished:
                 break
             self.race(wave)
@@ -70,7 +70,7 @@ class Annealer:
     def fill_time(self, passes: int, may_lengthen: bool, parallel_rows: int) -> None:
         """Short races first, then the longest that fit, then rounds among all their winners."""
         winners: list[Batch] = []
-        for wave in waves(self.instance, range(RACE), passes):
+        for wave in waves(self.instance.size, range(RACE), passes):
             if self.finished or wave.work > self._affordable(0.04):
                 break
             winners.append(self.race(wave))
@@ -78,7 +78,7 @@ class Annealer:
         while not self.finished and self.clock.remaining > 0.3 * self.clock.deadline:
             budget = self._affordable(1 - 0.2 * self.clock.deadline / self.clock.remaining)
             wave = self._largest_wave(first, budget, passes, may_lengthen, parallel_rows)
-            winners = [best_of_races([self.race(wave), *winners], 1, RACE // 4)]
+            winners = [self._select([self.race(wave), *winners], 1, RACE // 4)]
             first += wave.restarts
         rounds = 0
         while not self.finished:
@@ -88,9 +88,9 @@ class Annealer:
             size = max(2, parallel_rows, min(RACE, budget // (8 * passes) * 2))
             length = max(4, min(passes, budget // size))
             keys = keys_for(self.seed, _FINAL, np.arange(size) + rounds * 2**32)
-            children = self._breed(best_of_races(winners, 1, _kept(size)), 1, keys, length)
+            children = self._breed(self._select(winners, 1, _kept(size)), 1, keys, length)
             self.board.offer(children, "winners")
-            winners = [best_of_races([children, *winners], 1, RACE // 4)]
+            winners = [self._select([children, *winners], 1, RACE // 4)]
             rounds += 1
 
     def race(self, wave: Wave) -> Batch:
@@ -108,7 +108,7 @@ class Annealer:
         return batch
 
     def _rounds(self, batch: Batch, wave: Wave, keys: np.ndarray) -> Batch:
-        best = best_of_races([batch], wave.races, _kept(wave.size))
+        best = self._select([batch], wave.races, _kept(wave.size))
         for number in range(1, wave.rounds + 1):
             if self.finished:
                 break
@@ -116,7 +116,7 @@ class Annealer:
                 best, wave.races, mix(keys ^ mix(number + 16)), wave.round_passes
             )
             # Children win ties, which lets a race drift along a plateau.
-            best = best_of_races([children, best], wave.races, _kept(wave.size))
+            best = self._select([children, best], wave.races, _kept(wave.size))
             lowest = int(best.scores.min())
             self.board.note(lowest)
             if self.board.wanted > 1 or (self.stop_early and self.board.near_bound(lowest)):
@@ -129,7 +129,8 @@ class Annealer:
         return self.engine.run(starts, fresh_schedule(self.instance, keys, passes), self.clock.halt)
 
     def _breed(self, parents: Batch, races: int, keys: np.ndarray, passes: int) -> Batch:
-        children = offspring(self.instance, parents, races, keys)
+        kicks = draw_kicks(self.instance.size, len(parents.scores), races, keys)
+        children = self.engine.backend.kick(parents, kicks)
         self._count(len(keys) * passes)
         schedule = reheating_schedule(self.instance, keys, passes)
         return self.engine.run(children, schedule, self.clock.halt)
@@ -146,7 +147,7 @@ class Annealer:
     def _largest_wave(
         self, first: int, budget: int, passes: int, may_lengthen: bool, parallel_rows: int
     ) -> Wave:
-        races = min(most_races(self.instance), max(1, parallel_rows // RACE))
+        races = min(most_races(self.instance.size), max(1, parallel_rows // RACE))
         wave = Wave(first, RACE, races, passes, 3 * rounds_for(RACE, self.instance.b))
         # Where time is short, a few long anneals beat many short ones.
         while wave.restarts > 2 and wave.work * (1 if wave.size <= 16 else 4) > budget:

@@ -5,16 +5,22 @@ from functools import lru_cache
 import numpy as np
 import torch
 
-from ..kernels.contract import MOVE, RECUT, SCALE, TUNE, Batch, Instance, Schedule
-from ..kernels.noise import draws, mix, uniforms
+from ..kernels.contract import LEAP, MOVE, RECUT, SCALE, TUNE, Batch, Instance, Schedule
+from ..kernels.noise import uniforms
+
+SETTINGS = 2
+"""The draws of a key that set its schedule. Its start, or its kick, takes the later ones."""
 
 _MOST_BONUS = 110
 _PERIOD = 8
+_FIRST_LEAP = 0.25
+"""While an anneal is hot, moves alone cross every barrier."""
 
 
 def on_device(ranks: np.ndarray, weights: np.ndarray, device: torch.device) -> Batch:
     arrays = ranks.astype(np.int32), weights.astype(np.int32), np.zeros(len(ranks), np.int64)
-    return Batch(*(torch.from_numpy(array).to(device) for array in arrays))
+    batch = Batch(*map(torch.from_numpy, arrays))
+    return batch if device.type == "cpu" else Batch(*(part.to(device) for part in batch))
 
 
 def whole_weights(shares: np.ndarray) -> np.ndarray:
@@ -27,26 +33,26 @@ def whole_weights(shares: np.ndarray) -> np.ndarray:
 def random_starts(instance: Instance, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Strict random orders (rows, b, n) and weights (rows, b)."""
     rows, b, n = len(keys), instance.b, instance.n
-    noise = draws(mix(keys ^ 1), np.arange(b * (n + 3))).reshape(rows, b, n + 3)
+    noise = uniforms(keys, b * (n + 3), SETTINGS).T.reshape(rows, b, n + 3)
     ranks = noise[:, :, :n].argsort(2, kind="stable")
     if instance.equal_weights:
         return ranks, np.full((rows, b), instance.scale // b)
     # Three exponentials make a Gamma(3), and those make a Dirichlet(3).
-    return ranks, whole_weights(-np.log((noise[:, :, n:] + 0.5) / 2**32).sum(2))
+    return ranks, whole_weights(-np.log(noise[:, :, n:]).sum(2))
 
 
 def fresh_schedule(instance: Instance, keys: np.ndarray, passes: int) -> Schedule:
     """Each restart has its own temperature and its own liking for ties: no one value suits all."""
-    heat, liking = uniforms(keys, 2)
+    heat, liking = uniforms(keys, SETTINGS)
     n = instance.n
-    start = min(0.08 * n, 0.4 * n**0.5) * 5**heat
+    start = min(0.05 * n, 0.25 * n**0.5) * 8**heat
     # Weights tuned from the start tend to collapse to equal ones and miss the best basin.
     return _cooling(instance, keys, start, _MOST_BONUS * liking, passes, hold=0.35)
 
 
 def reheating_schedule(instance: Instance, keys: np.ndarray, passes: int) -> Schedule:
-    heat, liking = uniforms(keys, 2)
-    share = 0.04 * 25**heat
+    heat, liking = uniforms(keys, SETTINGS)
+    share = 0.015 * 32**heat
     bonus = _MOST_BONUS * liking**2 * np.minimum(1, 3 * share)
     return _cooling(instance, keys, share * instance.n**0.5, bonus, passes, hold=0.2)
 
@@ -59,9 +65,9 @@ def _cooling(
     passes: int,
     hold: float,
 ) -> Schedule:
-    progress, warm, fading, actions = _shape(passes, hold, instance.equal_weights)
+    progress, warm, fading, actions = _shape(passes, hold, instance.equal_weights, instance.b > 1)
     start = start[:, None]
-    end = max(0.25, 0.03 * instance.n**0.5)
+    end = max(0.125, 0.015 * instance.n**0.5)
     temperature = start * np.minimum(1, end / start) ** progress * warm
     return Schedule(
         keys, temperature.astype(np.int32), (bonus[:, None] * fading).astype(np.int32), actions
@@ -69,7 +75,7 @@ def _cooling(
 
 
 @lru_cache(maxsize=64)
-def _shape(passes: int, hold: float, equal_weights: bool) -> tuple[np.ndarray, ...]:
+def _shape(passes: int, hold: float, equal_weights: bool, several: bool) -> tuple[np.ndarray, ...]:
     """What all rows share. The last passes are greedy, with a recut before and between them."""
     greedy = min(3, (passes + 2) // 4)
     step = np.arange(passes)
@@ -80,4 +86,6 @@ def _shape(passes: int, hold: float, equal_weights: bool) -> tuple[np.ndarray, .
     cuts = (left % _PERIOD == greedy) | (left == min(1, passes - 1))
     period = min(_PERIOD, max(2, passes // 6))
     tunes = (left % period == 0) & (step + 1 >= hold * passes) & (not equal_weights)
-    return progress, warm, fading, (MOVE + RECUT * cuts + TUNE * tunes).astype(np.int32)
+    leaps = (progress >= _FIRST_LEAP) & several
+    actions = MOVE + LEAP * leaps + RECUT * cuts + TUNE * tunes
+    return progress, warm, fading, actions.astype(np.int32)

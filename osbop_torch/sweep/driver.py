@@ -13,7 +13,6 @@ from ..options import Options, b_values
 from ..problem.errors import InputError, check_choice, check_whole
 from ..problem.model import Problem
 from ..readers import read
-from ..runner import instance_for
 from ..search import plan
 from .cluster import connect, run_on_cluster
 from .local import Finished, run_here, run_in_processes
@@ -179,12 +178,12 @@ def _read_all(inputs: Any, grid: list[Options], reading: dict[str, Any]) -> dict
 def _plan_cell(
     key: str, problem: Problem, options: Options, restarts: int, shard_size: int | None
 ) -> Cell:
-    instance = instance_for(problem, options)
-    passes = options.passes or plan.default_passes(instance)
-    size = shard_size or default_shard_size(instance, options.method, passes)
+    size = options.size_for(problem.n)
+    passes = options.passes or plan.default_passes(size)
+    shard_size = shard_size or default_shard_size(size, options.method, passes)
     if options.method in ("milp", "exhaustive"):
-        restarts = size = 1
-    return Cell(key, options.b, options.equal_weights, restarts, passes, size)
+        restarts = shard_size = 1
+    return Cell(key, options.b, options.equal_weights, restarts, passes, shard_size)
 
 
 def _collect(

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from ..kernels.contract import Instance
+from ..kernels.contract import Size
 from ..options import Options
 from ..problem.model import Problem
 from ..result import orders_from
@@ -48,11 +48,11 @@ class Shard:
         return f"{self.cell.name}, restarts {self.first + 1} to {self.first + self.restarts}"
 
 
-def default_shard_size(instance: Instance, method: str, passes: int) -> int:
+def default_shard_size(size: Size, method: str, passes: int) -> int:
     """A second or two of one core: little to lose to a kill, and much beside the cost of a file."""
     if method == "sls":
         return _SLS_SHARD
-    races = _SHARD_SECONDS / plan.restart_seconds(instance, passes) / plan.RACE
+    races = _SHARD_SECONDS / plan.restart_seconds(size, passes) / plan.RACE
     return plan.RACE << min(8, max(0, math.floor(math.log2(races))))
 
 
@@ -63,12 +63,8 @@ def run_shard(problem: Problem, options: Options, shard: Shard, version: str) ->
     cell = shard.cell
     options = replace(options, b=cell.b, equal_weights=cell.equal_weights, passes=cell.passes)
     restarts = range(shard.first, shard.first + shard.restarts)
-    if options.method in ("anneal", "sls"):
-        result, board = Runner(problem, options).run(shard=restarts)
-    else:
-        result, board = Runner(problem, options).run()
-    if result.run.stop_reason == "interrupted":
-        raise KeyboardInterrupt
+    divisible = options.method in ("anneal", "sls")
+    result, board = Runner(problem, options).finish(shard=restarts if divisible else None)
     tied = [result.orders, *map(orders_from, board.solutions.values())]
     return {
         "distance": result.distance,

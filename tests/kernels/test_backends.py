@@ -4,7 +4,8 @@ import torch
 
 from osbop_torch import InputError, solve
 from osbop_torch.kernels.choice import open_backend
-from osbop_torch.kernels.contract import MOVE, RECUT, TUNE
+from osbop_torch.kernels.contract import LEAP, MOVE, RECUT, TUNE, UNUSABLE
+from osbop_torch.search.kicks import draw_kicks
 from tests.support import CPU, RUNNING, kernel_case, random_matrix, run_python, same_batch
 
 
@@ -23,13 +24,30 @@ def test_numba_equals_the_reference(n, b, equal):
 
 
 def test_numba_equals_the_reference_when_sums_are_large_and_hot():
-    instance, batch, schedule = kernel_case(300, 2, False, 2, seed=1, actions=[MOVE + RECUT + TUNE])
+    instance, batch, schedule = kernel_case(
+        300, 2, False, 2, seed=1, actions=[MOVE + LEAP + RECUT + TUNE]
+    )
     schedule.temperature[:] = [[40_000], [2_000]]
     results = (
         open_backend(name, CPU, instance).run(batch, schedule, RUNNING)
         for name in ("numba", "torch")
     )
     assert same_batch(*results)
+
+
+@pytest.mark.parametrize("n", [1, 2, 17])
+@pytest.mark.parametrize(("b", "equal"), [(1, True), (2, True), (3, False)])
+def test_numba_selects_and_kicks_as_the_reference(n, b, equal):
+    instance, batch, schedule = kernel_case(n, b, equal, 96)
+    scores = torch.tensor(np.random.default_rng(n).choice([1, 2, 5, UNUSABLE], 96))
+    batches = [batch._replace(scores=scores).rows(part) for part in (slice(6), slice(6, 96))]
+    kicks = draw_kicks(instance.size, 15, 3, schedule.keys)
+    backends = [open_backend(name, CPU, instance) for name in ("numba", "torch")]
+    parents = [backend.select(batches, 3, 5) for backend in backends]
+    assert same_batch(*parents)
+    assert parents[0].scores.view(3, 5)[:, :4].tolist() == [[1, 2, 5, 1]] * 3
+    assert same_batch(*(backend.kick(parents[0], kicks) for backend in backends))
+    assert same_batch(*parents)
 
 
 @pytest.mark.parametrize("name", ["numba", "torch"])
@@ -51,10 +69,13 @@ def test_the_kernel_stays_within_its_arrays(tmp_path):
     code = """
 from tests.support import *
 from osbop_torch.kernels.choice import open_backend
+from osbop_torch.search.kicks import draw_kicks
 for n in (1, 2, 15, 16, 17, 32):
     for equal in (True, False):
         instance, batch, schedule = kernel_case(n, 3, equal, seed=n)
-        open_backend("numba", CPU, instance).run(batch, schedule, RUNNING)
+        backend = open_backend("numba", CPU, instance)
+        kicks = draw_kicks(instance.size, 4, 1, np.arange(64))
+        backend.kick(backend.run(batch, schedule, RUNNING), kicks)
 print("done")"""
     assert run_python(code, NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(tmp_path)) == "done\n"
 

@@ -9,7 +9,7 @@ import torch
 from osbop_torch.kernels.contract import SCALE, UNUSABLE
 from osbop_torch.kernels.noise import GUMBEL
 from osbop_torch.kernels.reference.backend import TorchBackend
-from osbop_torch.kernels.reference.moves import move
+from osbop_torch.kernels.reference.moves import leap, move
 from osbop_torch.kernels.reference.recut import _sequence, recut
 from osbop_torch.problem.orders import dense
 from tests.support import CPU, RUNNING, dense_distance, kernel_case
@@ -45,6 +45,38 @@ def test_a_cold_move_takes_the_best_place_that_repeats_no_order(n, b, equal, see
             assert cost(
                 instance, ranks[row], weights[row], k, moved[row].tolist()
             ) == pytest.approx(least)
+
+
+@pytest.mark.parametrize(("n", "b", "equal"), [(3, 3, True), (8, 2, True), (8, 3, False)])
+def test_a_leap_changes_one_item_and_never_costs_more_or_repeats_an_order(n, b, equal):
+    instance, batch, _ = kernel_case(n, b, equal, 64)
+    backend, ranks = TorchBackend(instance, CPU), batch.ranks.long()
+    bonus, random = torch.full((64, 1), 40), torch.Generator().manual_seed(0)
+    scores = first_scores = backend.score(ranks, batch.weights).scores
+    for u in range(n):
+        noise = torch.randint(2**32, (64, b), generator=random)
+        after = leap(backend.margins, ranks, batch.weights.long(), u % b, u, bonus, noise, equal)
+        for old, new in zip(ranks.flatten(0, 1).numpy(), after.flatten(0, 1).numpy(), strict=True):
+            assert (dense(new) == new).all()
+            assert (dense(np.delete(old, u)) == dense(np.delete(new, u))).all()
+        ranks, before, scores = after, scores, backend.score(after, batch.weights).scores
+        assert (scores <= before).all()
+    assert (scores < first_scores).any()
+
+
+def test_a_leap_mends_an_item_that_no_move_can():
+    # Item 0 leads the first order and ends the second. It should be the other way round.
+    truth = torch.tensor([[6, 0, 1, 2, 3, 4, 5], [0, 4, 5, 6, 1, 2, 3]])
+    ranks = torch.tensor([[0, 1, 2, 3, 4, 5, 6], [6, 3, 4, 5, 0, 1, 2]]).expand(16, -1, -1)
+    weights = torch.tensor([SCALE * 11 // 20, SCALE * 9 // 20]).expand(16, -1)
+    margins = ((truth[:, None, :] - truth[:, :, None]).sign() * weights[0, :, None, None]).sum(0)
+    zero = torch.zeros(16, 1, dtype=torch.long)
+    for k in range(2):
+        moved = move(margins, ranks, weights, k, 0, (zero,) * 3, torch.tensor(GUMBEL), False)
+        assert torch.equal(moved, ranks[:, k])
+    noise = torch.randint(2**32, (16, 2), generator=torch.Generator().manual_seed(0))
+    after = leap(margins, ranks, weights, 0, 0, zero, noise, False)
+    assert (after == truth).all(2).all(1).any()
 
 
 def test_recutting_finds_the_best_boundaries_along_the_sequence():

@@ -29,7 +29,8 @@ def interpreted(code):
 def test_the_interpreted_kernel_equals_the_reference(cases):
     code = f"""
 for seed, (n, b, equal) in enumerate({cases}):
-    actions = [MOVE + RECUT + TUNE * (not equal), MOVE]
+    small = n < 33  # The interpreter is slow.
+    actions = [MOVE + LEAP * small + RECUT + TUNE * (not equal), MOVE if small else LEAP]
     case = n, b, bool(equal), 1 + (n < 3), seed // 2
     instance, batch, schedule = kernel_case(*case, actions=actions)
     found = gpu.TritonBackend(instance, CPU).run(batch, schedule, RUNNING)

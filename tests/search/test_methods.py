@@ -112,7 +112,7 @@ def test_sls_repeats_at_any_batch_size_and_the_random_start_is_another_search():
 def test_milp_reaches_and_proves_the_optimum_from_a_poor_start(n, b, equal, seed):
     problem = read(random_matrix(n, seed))
     instance, bounds = Instance.of(problem.margins, b, equal), []
-    board = Board(problem, instance, lower_bound(problem, b, equal), Clock())
+    board = Board(problem, instance, lambda: lower_bound(problem, b, equal), Clock())
     board.consider(borda_solution(-problem.margins, b))
     board.progress = lambda _: bounds.append(board.bound)
     prove(board)

@@ -5,11 +5,11 @@ import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from osbop_torch import bucket_matrices, distance
-from osbop_torch.kernels.contract import MOVE, RECUT, TUNE
+from osbop_torch.kernels.contract import LEAP, MOVE, RECUT, TUNE
 from osbop_torch.kernels.reference.backend import TorchBackend
-from osbop_torch.search.breeding import best_of_races, offspring
 from osbop_torch.search.engine import Engine
 from osbop_torch.search.exhaustive import best_weights, corner_choices
+from osbop_torch.search.kicks import draw_kicks
 from osbop_torch.search.sls import LocalSearch
 from osbop_torch.weights.tuners import TUNERS
 from tests.support import RUNNING, kernel_case
@@ -35,10 +35,12 @@ def no_float64():
 
 @pytest.mark.parametrize(("equal", "tuner"), MODES)
 def test_annealing_and_racing(equal, tuner):
-    actions = [MOVE + RECUT + TUNE * (not equal)]
+    actions = [MOVE + LEAP + RECUT + TUNE * (not equal)]
     instance, batch, schedule = kernel_case(3, 2, equal, 8, device=META, actions=actions)
-    annealed = Engine(TorchBackend(instance, META), tuner, 2, None).run(batch, schedule, RUNNING)
-    children = offspring(instance, best_of_races([annealed, batch], 2, 2), 2, schedule.keys)
+    backend = TorchBackend(instance, META)
+    annealed = Engine(backend, tuner, 2, None).run(batch, schedule, RUNNING)
+    kicks = draw_kicks(instance.size, 4, 2, schedule.keys)
+    children = backend.kick(backend.select([annealed, batch], 2, 2), kicks)
     assert [(part.device, part.shape) for part in children] == [
         (META, part.shape) for part in batch
     ]

@@ -10,15 +10,19 @@ from functools import cache
 import numpy as np
 import torch
 
-from ..contract import UNUSABLE, Batch, Instance, Schedule, tuned_pairs
+from ...problem.errors import MAX_ITEMS
+from ..contract import UNUSABLE, Batch, Instance, Kicks, Schedule, tuned_pairs
 from ..noise import GUMBEL, TABLE_SIZE
-from .kernel import anneal_rows
-from .lanes import padded
-from .workspace import Workspace, aligned, pull_count, workspace
+from .breeding import best_columns, shaken
+from .kernel import anneal_rows, kick_rows
+from .lanes import WIDTH, padded
+from .workspace import aligned, workspace_words
 
-_WORTH_A_THREAD = 3e-4
-_SECONDS_A_CALL = 2e-3
+_WORTH_A_THREAD = 2e-4
+_UNNOTICED_SECONDS = 0.02
 _WORKSPACE_BYTES = 2 << 30
+_NOISE = np.resize(GUMBEL, TABLE_SIZE + 2 * MAX_ITEMS + WIDTH)
+"""The table, repeated, so that a move never has to wrap around."""
 
 
 @cache
@@ -30,6 +34,16 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
+def _spans(rows: int, workers: int, fewest: int) -> list[tuple[int, int]]:
+    """Runs of rows that shrink toward the end, so that the threads finish together."""
+    spans, start = [], 0
+    while start < rows:
+        end = min(rows, start + max(fewest, (rows - start) // (2 * workers - 1)))
+        spans.append((start, end))
+        start = end
+    return spans
+
+
 class NumbaBackend:
     name = "numba"
     device = torch.device("cpu")
@@ -37,37 +51,55 @@ class NumbaBackend:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         n, width = instance.n, padded(instance.n)
-        self.margins = aligned(n * width, np.int32).reshape(n, width)
-        self.margins[:, :n], self.margins[:, n:] = instance.margins, 0
-        self.gumbel = np.concatenate([GUMBEL] * (2 + (2 * width + 16) // TABLE_SIZE))
+        self.margins = aligned(n * width).reshape(n, width)
+        self.margins[:, :n] = instance.margins
         self.pairs = np.array(tuned_pairs(instance.b), np.int64).reshape(-1, 2)
-        self.spaces: list[Workspace] = []
+        self.words = workspace_words(n, instance.b, tuned=not instance.equal_weights)
+        self.spaces: list[np.ndarray] = []
 
     def row_bytes(self) -> int:
         return 8 * self.instance.b * self.instance.n
 
     def run(self, batch: Batch, schedule: Schedule, halt: np.ndarray) -> Batch:
-        rows, b, n = batch.ranks.shape
-        equal = self.instance.equal_weights
+        rows, distinct = len(schedule.keys), self.instance.equal_weights and self.instance.b > 1
         arrays = batch.ranks.numpy().copy(), batch.weights.numpy().copy(), np.full(rows, UNUSABLE)
-        shared = self.margins, self.gumbel, self.pairs, halt
-        row_seconds = len(schedule.actions) * n * b * self.instance.move_seconds
-        threads = min(torch.get_num_threads(), max(1, _WORKSPACE_BYTES // (4 * pull_count(n))))
-        brief = rows * row_seconds < _WORTH_A_THREAD
-        workers = 1 if brief else min(threads, rows)
+        shared = self.margins, _NOISE, self.pairs, halt
+        row_seconds = max(1, len(schedule.actions)) * self.instance.size.pass_seconds
+        fewest = max(1, int(_WORTH_A_THREAD / 2 / row_seconds))
+        threads = min(torch.get_num_threads(), max(1, _WORKSPACE_BYTES // (4 * self.words)))
+        workers = max(1, min(threads, rows // fewest))
         while len(self.spaces) < workers:
-            self.spaces.append(workspace(n, b, tuned=not equal))
-        step = max(1, min(-(-rows // workers), int(_SECONDS_A_CALL / (row_seconds + 1e-9))))
-        starts = iter(range(0, rows, step))
+            self.spaces.append(aligned(self.words))
+        spans = iter(_spans(rows, workers, fewest))
 
-        def work(space: Workspace) -> None:
-            for start in starts:
-                span = start, min(rows, start + step)
-                anneal_rows(shared, tuple(space), arrays, tuple(schedule), span, equal and b > 1)
+        def work(space: np.ndarray) -> None:
+            for span in spans:
+                anneal_rows(shared, space, arrays, tuple(schedule), span, distinct)
 
-        if brief:
+        # The calling thread helps only with short work: in a kernel it cannot take Ctrl-C.
+        helps = rows * row_seconds < _UNNOTICED_SECONDS * workers
+        others = [_pool(threads).submit(work, space) for space in self.spaces[helps:workers]]
+        if helps:
             work(self.spaces[0])
-        else:
-            # Even one worker gets a thread: the main thread must stay free to take Ctrl-C.
-            list(_pool(threads).map(work, self.spaces[:workers]))
+        for other in others:
+            other.result()
         return Batch(*map(torch.from_numpy, arrays))
+
+    def select(self, batches: list[Batch], races: int, keep: int) -> Batch:
+        joined = [
+            np.concatenate([part.numpy().reshape(races, -1, *part.shape[1:]) for part in parts], 1)
+            for parts in zip(*batches, strict=True)
+        ]
+        columns = best_columns(joined[-1], keep)
+        chosen = np.arange(races).repeat(columns.shape[1]), columns.ravel()
+        return Batch(*(torch.from_numpy(part[chosen]) for part in joined))
+
+    def kick(self, parents: Batch, kicks: Kicks) -> Batch:
+        ranks, weights, scores = (part.numpy() for part in parents)
+        n, b = self.instance.size
+        children = np.empty((len(kicks.parent), b, n), np.int32)
+        kick_rows(ranks.copy(), tuple(kicks), children, np.empty(2 * n + 1, np.int32))
+        weights = weights[kicks.parent]
+        if not self.instance.equal_weights:
+            weights = shaken(weights, kicks.factors)
+        return Batch(*map(torch.from_numpy, (children, weights, scores[kicks.parent])))

@@ -1,4 +1,4 @@
-"""The compiled entry point: a whole schedule for a run of candidates, without the GIL."""
+"""The compiled entry points: a whole schedule, or a kick, for a run of candidates."""
 
 import zlib
 from pathlib import Path
@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from ...problem.compiled import cached, inner
-from ..contract import MOVE, RECUT, TUNE
-from .moves import mix, move_pass
+from ..contract import LEAP, MOVE, RECUT, TUNE, Kicks
+from .breeding import kick_row, to_places
+from .moves import leap_pass, mix, move_pass
 from .pairwise import line_search, score
 from .recut import recut
 from .rows import find_edges
-from .workspace import FAR, Workspace
+from .workspace import FAR, Workspace, carve
 
 
 @inner
@@ -40,7 +41,7 @@ def _build(sources: int) -> Any:
     @cached
     def anneal_rows(
         shared: tuple[np.ndarray, ...],
-        parts: tuple[np.ndarray, ...],
+        memory: np.ndarray,
         batch: tuple[np.ndarray, ...],
         schedule: tuple[Any, ...],
         span: tuple[int, int],
@@ -49,8 +50,8 @@ def _build(sources: int) -> Any:
         margins, gumbel, pairs, halt = shared
         all_ranks, all_weights, scores = batch
         keys, temperatures, bonuses, actions, first = schedule
-        space = Workspace(*parts)
         _, b, n = all_ranks.shape
+        space = carve(memory, n, b)
         for row in range(span[0], span[1]):
             if halt[0]:
                 break
@@ -60,9 +61,12 @@ def _build(sources: int) -> Any:
                 if halt[0]:
                     break
                 action, heat, bonus = actions[step], temperatures[row, step], bonuses[row, step]
+                number = first + step
+                key = mix(keys[row] ^ mix(number))
                 if action & MOVE:
-                    key = mix(keys[row] ^ mix(first + step))
                     move_pass(margins, gumbel, space, weights, key, heat, bonus, distinct, halt)
+                if action & LEAP:
+                    leap_pass(margins, gumbel, space, weights, key, number, bonus, distinct, halt)
                 for k in range(b if action & RECUT else 0):
                     if not halt[0]:
                         recut(margins, space, weights, k, bonus, distinct, halt)
@@ -75,7 +79,20 @@ def _build(sources: int) -> Any:
                     all_ranks[row, k, v] = space.ranks[k, v]
         return sources
 
-    return anneal_rows
+    @cached
+    def kick_rows(
+        parents: np.ndarray, choices: tuple[np.ndarray, ...], children: np.ndarray, row: np.ndarray
+    ) -> int:
+        """Overwrites `parents` and `row`, which has 2n + 1 words."""
+        kicks = Kicks(*choices)
+        for parent in range(len(parents)):
+            for k in range(parents.shape[1]):
+                to_places(parents[parent, k], row)
+        for child in range(len(children)):
+            kick_row(parents, kicks, child, children[child], row)
+        return sources
+
+    return anneal_rows, kick_rows
 
 
 def _checksum() -> int:
@@ -84,4 +101,4 @@ def _checksum() -> int:
     return zlib.crc32(b"".join(file.read_bytes() for file in files))
 
 
-anneal_rows = _build(_checksum())
+anneal_rows, kick_rows = _build(_checksum())

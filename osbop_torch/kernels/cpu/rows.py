@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...problem.compiled import inner
-from .lanes import WIDTH, equal, less, load, maximum, minimum, store, total, where
+from ...problem.compiled import inlined, inner
+from .lanes import WIDTH, less, load, maximum, minimum, store, where
 from .workspace import Workspace
 
 
@@ -13,6 +13,12 @@ from .workspace import Workspace
 def signed(ranks: Any, own: int, w: int) -> Any:
     """w where an item of rank `own` is before, 0 where it ties, -w where it is after."""
     return where(less(own, ranks), w, less(ranks, own) & -w)
+
+
+@inner
+def facing(ranks: Any, place: int, w: int) -> Any:
+    """`signed`, for an item in a place, which may be a gap."""
+    return where(less(place - 1 >> 1, ranks), w, less(ranks, place >> 1) & -w)
 
 
 @inner
@@ -33,12 +39,10 @@ def fill_residual(
         source = out
 
 
-@inner
-def bucket_size(order: np.ndarray, rank: int) -> int:
-    count = equal(0, 1)
-    for v in range(0, len(order), WIDTH):
-        count = count - equal(load(order, v), rank)
-    return total(count)
+@inlined
+def is_alone(space: Workspace, k: int, u: int) -> bool:
+    edges, own = space.edges[k], space.ranks[k, u]
+    return edges[np.uint64(own + 1)] - edges[np.uint64(own)] == 1
 
 
 @inner

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...problem.compiled import inner
 from .lanes import WIDTH, padded
 
 FAR = 1 << 20
@@ -13,20 +14,22 @@ ALLOWED = -(2**31)
 
 
 class Workspace(NamedTuple):
-    """One allocation: a shift in `sequence` or `edges` rewrites, unchanged, up to 16 words beyond."""
+    """One allocation: a shift in `sequence` or `edges` rewrites, unchanged, 16 words beyond."""
 
     ranks: np.ndarray
     """(b, padded n) int32"""
     sequence: np.ndarray
     """(b, padded n) uint32: each order's items, best first."""
     edges: np.ndarray
-    """(b, padded n + 32) uint32: where each bucket starts in the sequence, then n, then any of 0 to n"""
+    """(b, padded n + 32) uint32: each bucket's start in the sequence, then n, then any of 0 to n"""
     buckets: np.ndarray
     """(b,) int32: how many each order has"""
+    places: np.ndarray
+    """(b,) int32: where the item in hand is, or is tried, in each order"""
     residual: np.ndarray
     """(padded n,) int32: one row of the margins less the fitted margins"""
     steps: np.ndarray
-    """(padded n,) int64: the cost of passing into a tie with an item, and out of it, packed"""
+    """(padded n + 16,) int64: the cost of passing into a tie with an item, and out of it, packed"""
     scan: np.ndarray
     """(padded n + 16,) int64: the steps added up to each position in a sequence, packed"""
     sums: np.ndarray
@@ -36,43 +39,58 @@ class Workspace(NamedTuple):
     starts: np.ndarray
     """(padded n,) int32"""
     pulls: np.ndarray
-    """The line tuner's terms, one for each pair; empty if nothing is tuned"""
+    """The line tuner's terms, one for each pair; too short for them if nothing is tuned"""
 
 
-def aligned(length: int, dtype: type) -> np.ndarray:
-    """An array that starts on a cache line: a vector that straddles two costs twice as much."""
-    size = length * np.dtype(dtype).itemsize
-    raw = np.empty(size + 128, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype)
+def aligned(length: int) -> np.ndarray:
+    """int32 zeros that start on a cache line: a vector that straddles two costs twice as much."""
+    raw = np.zeros(length + WIDTH, np.int32)
+    start = -raw.ctypes.data % 64 // 4
+    return raw[start : start + length]
 
 
-def pull_count(n: int) -> int:
-    return n * (n + 4 * WIDTH) // 2
+def workspace_words(n: int, b: int, tuned: bool) -> int:
+    pulls = n * (n + 4 * WIDTH) // 2 if tuned else 0
+    return (3 * b + 10) * (padded(n) + 2 * WIDTH) + 2 * padded(b) + pulls
 
 
-def workspace(n: int, b: int, tuned: bool) -> Workspace:
-    width = padded(n)
-    wide = 2 * width + 32
-    sizes = [b * width, b * width, b * (width + 32), padded(b), width, *[wide] * 4, width]
-    memory = aligned(sum(sizes) + (pull_count(n) if tuned else 0), np.int32)
-    memory[: sum(sizes)] = 0
-    parts, start = [], 0
-    for size in sizes:
-        parts.append(memory[start : start + size])
-        start += size
-    ranks, sequence, edges, buckets, residual, steps, scan, sums, floors, starts = parts
-    floors[:] = ALLOWED
+_padded = inner(padded)
+
+
+@inner
+def carve(memory: np.ndarray, n: int, b: int) -> Workspace:
+    """Lay a workspace over `workspace_words` of memory that was zero before its first use."""
+    width, few = _padded(n), _padded(b)
+    wide = 2 * width + 2 * WIDTH
+    ranks, rest = _split(memory, b * width)
+    sequence, rest = _split(rest, b * width)
+    edges, rest = _split(rest, b * (width + 2 * WIDTH))
+    buckets, rest = _split(rest, few)
+    places, rest = _split(rest, few)
+    residual, rest = _split(rest, width)
+    steps, rest = _split(rest, wide)
+    scan, rest = _split(rest, wide)
+    sums, rest = _split(rest, wide)
+    floors, rest = _split(rest, wide)
+    starts, pulls = _split(rest, width)
+    for place in range(wide):
+        floors[place] = ALLOWED
     return Workspace(
         ranks.reshape(b, width),
         sequence.view(np.uint32).reshape(b, width),
-        edges.view(np.uint32).reshape(b, -1),
+        edges.view(np.uint32).reshape(b, width + 2 * WIDTH),
         buckets,
+        places,
         residual,
         steps.view(np.int64),
         scan.view(np.int64),
         sums.view(np.int64),
         floors,
         starts,
-        memory[start:],
+        pulls,
     )
+
+
+@inner
+def _split(memory: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
+    return memory[:length], memory[length:]

@@ -10,6 +10,7 @@ import triton
 from ..contract import Batch, Instance, Schedule, tuned_pairs
 from ..devices import parallel_rows
 from ..noise import GUMBEL
+from ..reference.breeding import TensorBreeding
 from .kernel import anneal
 
 MOST_ITEMS = 2048
@@ -37,7 +38,7 @@ def why_too_large(instance: Instance) -> str | None:
     )
 
 
-class TritonBackend:
+class TritonBackend(TensorBreeding):
     name = "triton"
 
     def __init__(self, instance: Instance, device: torch.device) -> None:

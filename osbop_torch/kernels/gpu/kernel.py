@@ -5,23 +5,13 @@ import triton.language as tl
 from triton.language import tensor
 
 from .. import contract
-from .moves import TABLE_MASK, choose_place, relocate, twin_places
 from .pairwise import line_search, score
+from .passes import leap_pass, move_pass
 from .recut import recut
-from .tiles import (
-    FAR,
-    clamp,
-    copies_of,
-    entry,
-    margin_row,
-    mix,
-    residual_row,
-    row,
-    sort_by,
-    with_row,
-)
+from .tiles import FAR, copies_of, mix, row, sort_by, with_row
 
 MOVE = tl.constexpr(contract.MOVE)
+LEAP = tl.constexpr(contract.LEAP)
 RECUT = tl.constexpr(contract.RECUT)
 TUNE = tl.constexpr(contract.TUNE)
 UNUSABLE = tl.constexpr(contract.UNUSABLE)
@@ -64,9 +54,15 @@ def anneal(
         action = tl.load(actions + step)
         temperature = tl.load(temperatures + candidate * passes + step)
         bonus = tl.load(bonuses + candidate * passes + step)
+        pass_key = mix(key ^ mix((first + step).to(tl.uint32)))
         if action & MOVE:
-            setting = temperature, bonus, mix(key ^ mix((first + step).to(tl.uint32)))
-            ranks, sequences = _move_pass(
+            setting = temperature, bonus, pass_key
+            ranks, sequences = move_pass(
+                margins, gumbel, ranks, sequences, weights, n, b, setting, EQUAL and B > 1
+            )
+        if action & LEAP:
+            setting = first + step, bonus, pass_key
+            ranks, sequences = leap_pass(
                 margins, gumbel, ranks, sequences, weights, n, b, setting, EQUAL and B > 1
             )
         if action & RECUT:
@@ -87,46 +83,3 @@ def anneal(
     tl.store(all_ranks + cells, ranks, real)
     tl.store(all_weights + candidate * b + orders, weights, orders < b)
     tl.store(scores + candidate, total)
-
-
-@triton.jit
-def _move_pass(
-    margins: tensor,
-    gumbel: tensor,
-    ranks: tensor,
-    sequences: tensor,
-    weights: tensor,
-    n: tensor,
-    b: tensor,
-    setting: tl.tuple,
-    DISTINCT: tl.constexpr,
-) -> tuple:
-    temperature, bonus, key = setting
-    at = tl.arange(0, ranks.shape[1])
-    for u in range(n):
-        residual = residual_row(margin_row(margins, n, u, at), ranks, weights, u)
-        for k in range(b):
-            order, sequence, w = row(ranks, k), row(sequences, k), entry(weights, k)
-            own = entry(order, u)
-            alone = (tl.sum((order == own).to(tl.int32)) == 1).to(tl.int32)
-            left = residual + w * clamp(order - own, 1)
-            offset = (mix(key + (u * b + k).to(tl.uint32)) & TABLE_MASK).to(tl.int32)
-            twins = twin_places(ranks, n, b, k, u) if DISTINCT else weights
-            place = choose_place(
-                left,
-                order,
-                sequence,
-                n,
-                u,
-                w,
-                (temperature, bonus, offset),
-                gumbel,
-                twins,
-                alone,
-                DISTINCT,
-            )
-            if place != 2 * own + 1:
-                order, sequence = relocate(order, sequence, n, u, place, alone)
-                residual = left - w * clamp(order - entry(order, u), 1)
-                ranks, sequences = with_row(ranks, k, order), with_row(sequences, k, sequence)
-    return ranks, sequences

@@ -1,4 +1,4 @@
-"""One heat-bath move. `reference/moves.py` says what it computes."""
+"""Choosing a place for one item in one order, and putting it there."""
 
 import triton
 import triton.language as tl

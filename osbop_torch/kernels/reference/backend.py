@@ -7,14 +7,15 @@ import torch
 from torch import Tensor
 
 from ...problem.matrices import pair_indices, pair_signs
-from ..contract import MOVE, RECUT, TUNE, Batch, Instance, Schedule
+from ..contract import LEAP, MOVE, RECUT, TUNE, Batch, Instance, Schedule
 from ..noise import GUMBEL, MASK, mix
-from .moves import move
+from .breeding import TensorBreeding
+from .moves import leap, move
 from .pairwise import line_search, reject_repeats, scores_of
 from .recut import recut
 
 
-class TorchBackend:
+class TorchBackend(TensorBreeding):
     name = "torch"
 
     def __init__(self, instance: Instance, device: torch.device) -> None:
@@ -58,6 +59,12 @@ class TorchBackend:
                 u, k = divmod(index, b)
                 setting = temperature, bonus, mix(key + index & MASK)
                 ranks[:, k] = move(self.margins, ranks, wide, k, u, setting, self.gumbel, distinct)
+            for u in range(n if action & LEAP else 0):
+                if halt[0]:
+                    break
+                first = (schedule.first + step + u) % b
+                noise = mix(key + (n + u) * b + torch.arange(b, device=self.device) & MASK)
+                ranks = leap(self.margins, ranks, wide, first, u, bonus, noise, distinct)
             for k in range(b if action & RECUT else 0):
                 ranks[:, k] = recut(self.margins, ranks, wide, k, bonus, distinct, halt)
             if action & TUNE and not halt[0]:

@@ -1,4 +1,7 @@
-"""Take one item out of one order and put it where the heat bath says."""
+"""Giving one item a new place: in one order (a move), or in all at once (a leap).
+
+Place 2r is the gap before bucket r, and 2r + 1 is the bucket.
+"""
 
 import torch
 from torch import Tensor
@@ -27,7 +30,7 @@ def move(
     gumbel: Tensor,
     distinct: bool,
 ) -> Tensor:
-    """Order k after moving item u. Place 2r is the gap before bucket r, and 2r + 1 is the bucket.
+    """Order k after moving item u to where the heat bath says.
 
     Shapes: ranks (rows, b, n), weights (rows, b), setting = (temperature, bonus, noise offset),
     each (rows, 1) -> (rows, n). All are int64.
@@ -35,39 +38,93 @@ def move(
     temperature, bonus, offset = setting
     rows, _, n = ranks.shape
     order, w = ranks[:, k], weights[:, k, None]
-    own = order[:, u, None]
-    others = torch.arange(n, device=ranks.device) != u
     residual = residual_rows(margins, ranks, weights, k, ranks.new_full((rows,), u))
-    bias = w * bonus >> 8
+    costs, banned = _prices(residual, order, u, w, bonus)
+    places = torch.arange(2 * n + 1, device=ranks.device)
+    costs -= (temperature * (w + HEAT_FLOOR) >> 13) * gumbel[(offset + places) % TABLE_SIZE]
+    if distinct:
+        banned |= (places == _twin_places(ranks, k, u)).any(1)
+    least, place = costs.masked_fill(banned, BANNED).min(1, keepdim=True)
+    return _relocated(order, u, torch.where(least == BANNED, 2 * order[:, u, None] + 1, place))
+
+
+def leap(
+    margins: Tensor,
+    ranks: Tensor,
+    weights: Tensor,
+    first: int,
+    u: int,
+    bonus: Tensor,
+    noise: Tensor,
+    distinct: bool,
+) -> Tensor:
+    """The orders after trying item u somewhere else in all of them at once.
+
+    In each order u is tied with a random item. It then takes its cheapest place in one order
+    after another, from order `first`, 2b - 1 times. The outcome stands if it costs no more.
+
+    Shapes: ranks (rows, b, n), weights (rows, b), bonus (rows, 1), noise (rows, b) below 2^32
+    -> (rows, b, n). All are int64.
+    """
+    _, b, n = ranks.shape
+    others = torch.arange(n, device=ranks.device) != u
+
+    def fitted(places: Tensor) -> Tensor:
+        return (2 * ranks + 1 - places).sign() * weights[:, :, None]
+
+    def cost(places: Tensor) -> Tensor:
+        return ((margins[u] - fitted(places).sum(1)).abs() * others).sum(1)
+
+    places = 2 * ranks.gather(2, (noise * n >> 32)[:, :, None]) + 1
+    for k in (turn % b for turn in range(first, first + 2 * b - 1)):
+        parts = fitted(places)
+        residual = margins[u] - parts.sum(1) + parts[:, k]
+        costs, banned = _prices(residual, ranks[:, k], u, weights[:, k, None], bonus)
+        places[:, k] = costs.masked_fill(banned, BANNED).min(1, keepdim=True).indices
+    stands = cost(places) <= cost(2 * ranks[:, :, u, None] + 1)
+    # Only orders that are equal but for u could become equal. Those are left to moves.
+    for k in range(1, b if distinct else 0):
+        stands &= (_twin_places(ranks, k, u) < 0).all(1)[:, 0]
+    return torch.where(stands[:, None, None], _relocated(ranks, u, places), ranks)
+
+
+def _prices(
+    residual: Tensor, order: Tensor, u: int, w: Tensor, bonus: Tensor
+) -> tuple[Tensor, Tensor]:
+    """Each place's cost, and whether it is banned. Shapes: (rows, n) -> (rows, 2n + 1) each."""
+    rows, n = order.shape
+    own, bias = order[:, u, None], w * bonus >> 8
+    others = torch.arange(n, device=order.device) != u
     into_tie = ((2 * residual - w).clamp(-w, w) - bias) * others
     out_of_tie = ((2 * residual + w).clamp(-w, w) + bias) * others
-    steps = ranks.new_zeros(rows, 2 * n + 1)
+    steps = order.new_zeros(rows, 2 * n + 1)
     steps.scatter_add_(1, 2 * order + 1, into_tie).scatter_add_(1, 2 * order + 2, out_of_tie)
 
-    places = torch.arange(2 * n + 1, device=ranks.device)
-    heat = temperature * (w + HEAT_FLOOR) >> 13
-    costs = steps.cumsum(1) - heat * gumbel[(offset + places) % TABLE_SIZE]
-    alone = (order == own).sum(1, keepdim=True) == 1
+    places = torch.arange(2 * n + 1, device=order.device)
     # The gaps beside an item that is alone would give the same order as staying.
-    banned = (places > 2 * order.amax(1, keepdim=True) + 2) | (
-        alone & ((places - 2 * own - 1).abs() == 1)
-    )
-    if distinct:
-        banned |= (places == _twin_places(ranks, k, u, others)).any(1)
-    least, place = costs.masked_fill(banned, BANNED).min(1, keepdim=True)
-    place = torch.where(least == BANNED, 2 * own + 1, place)
-
-    target, opens = place // 2, place % 2 == 0
-    closes = alone & (place != 2 * own + 1)
-    shifted = order + (opens & (order >= target)).long() - (closes & (order > own)).long()
-    return torch.where(others, shifted, target - (closes & (target > own)).long())
+    beside = _alone(order, u) & ((places - 2 * own - 1).abs() == 1)
+    return steps.cumsum(1), beside | (places > 2 * order.amax(1, keepdim=True) + 2)
 
 
-def _twin_places(ranks: Tensor, k: int, u: int, others: Tensor) -> Tensor:
+def _relocated(orders: Tensor, u: int, place: Tensor) -> Tensor:
+    """Shapes: orders (..., n), place (..., 1) -> (..., n)."""
+    own, target, opens = orders[..., u, None], place // 2, place % 2 == 0
+    closes = _alone(orders, u) & (place != 2 * own + 1)
+    shifted = orders + (opens & (orders >= target)).long() - (closes & (orders > own)).long()
+    shifted[..., u, None] = target - (closes & (target > own)).long()
+    return shifted
+
+
+def _alone(orders: Tensor, u: int) -> Tensor:
+    """Shapes: (..., n) -> (..., 1)."""
+    return (orders == orders[..., u, None]).sum(-1, keepdim=True) == 1
+
+
+def _twin_places(ranks: Tensor, k: int, u: int) -> Tensor:
     """The place for u that would make order k equal each other order, or -1. Shape (rows, b, 1)."""
-    own = ranks[:, :, u, None]
-    alone = (ranks == own).sum(2, keepdim=True) == 1
-    without_u = (ranks - (alone & (ranks > own)).long()) * others
+    own, alone = ranks[:, :, u, None], _alone(ranks, u)
+    without_u = ranks - (alone & (ranks > own)).long()
+    without_u[:, :, u] = 0
     twins = (without_u == without_u[:, k, None]).all(2, keepdim=True)
     twins[:, k] = False
     place = 2 * own + 1 - alone.long()
