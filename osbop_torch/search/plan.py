@@ -47,7 +47,7 @@ def default_passes(size: Size) -> int:
 
 
 def rounds_for(restarts: int, b: int) -> int:
-    return min(restarts * restarts // 256, 4 if b == 1 else 12)
+    return min(max(0, restarts // 2 - 2), 4 if b == 1 else 12)
 
 
 def restart_seconds(size: Size, passes: int) -> float:
