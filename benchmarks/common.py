@@ -83,9 +83,13 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def fastest(works: Iterable[Callable[[], Any]], repeats: int = 3) -> list[float]:
-    """The least time of each. They take turns, so that a busy spell falls on all alike."""
+    return in_turns(works, repeats).min(0).tolist()
+
+
+def in_turns(works: Iterable[Callable[[], Any]], repeats: int) -> np.ndarray:
+    """The times of works that take turns, so that a busy spell falls on all: (repeats, works)."""
     works = list(works)
-    return np.min([[timed(work)[0] for work in works] for _ in range(repeats)], axis=0).tolist()
+    return np.array([[timed(work)[0] for work in works] for _ in range(repeats)])
 
 
 def random_matrix(n: int, seed: int = 0, voters: int = 25) -> np.ndarray:

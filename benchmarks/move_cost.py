@@ -1,4 +1,4 @@
-"""What does a move cost beside its floor, and how do the backends and threads compare?
+"""What does a move cost beside its floor, and how do the backends compare?
 
 The floor prices one place for an item. It reads the same b + 1 rows once, with the same vectors.
 """
@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 import torch
-from common import fastest, random_matrix, show
+from common import fastest, in_turns, random_matrix, show
 
 from osbop_torch.kernels.choice import open_backend
 from osbop_torch.kernels.contract import MOVE, Instance
@@ -65,12 +65,14 @@ def floor(n: int, passes: int) -> Callable[[], object]:
 
 
 def main() -> None:
-    show("items", "move ns", "floor ns", "ratio")
+    show("items", "move ns", "floor ns", "median ratio", "quartiles")
     for n in (100, 250):
-        rows, passes = 32, 60
+        rows, passes = 8, 60
         works = annealing("numba", n, rows, passes, 1, only_moves=True), floor(n, rows * passes)
-        move, least = (seconds / (rows * passes * n * 2) * 1e9 for seconds in fastest(works, 7))
-        show(n, f"{move:.0f}", f"{least:.0f}", f"{move / least:.1f}")
+        times = in_turns(works, 201) / (rows * passes * n * 2) * 1e9
+        low, ratio, high = np.percentile(times[:, 0] / times[:, 1], [25, 50, 75])
+        move, least = np.median(times, axis=0)
+        show(n, f"{move:.0f}", f"{least:.0f}", f"{ratio:.1f}", f"{low:.1f}-{high:.1f}")
     show("items, 256 rows, 12 passes", "numba s", "torch s", "ratio")
     for n in (24, 100):
         fused, plain = fastest((annealing(name, n, 256, 12, 2) for name in ("numba", "torch")), 2)

@@ -57,12 +57,20 @@ def restart_seconds(size: Size, passes: int) -> float:
 
 
 def default_restarts(size: Size, passes: int, parallel_rows: int = 0) -> int:
-    """About a second of work, and less for small inputs. At least what a GPU runs at once."""
+    """A second or two of work, and less for small inputs. At least what a GPU runs at once."""
     useful = 16 * size.n * size.b**2
-    restarts = max(4, parallel_rows, min(useful, _DEFAULT_SECONDS / restart_seconds(size, passes)))
-    if restarts < RACE:
-        return 1 << int(restarts).bit_length() - 1
-    return int(restarts) // RACE * RACE
+    restarts = int(
+        max(parallel_rows, min(useful, _DEFAULT_SECONDS / restart_seconds(size, passes)))
+    )
+    if restarts >= RACE:
+        return restarts // RACE * RACE
+    # The first races have fewer rounds, so their restarts cost less.
+    restarts, seconds = 4, 0.0
+    for wave in waves(size, range(min(useful, RACE)), passes):
+        seconds += wave.work * size.pass_seconds
+        if seconds <= _DEFAULT_SECONDS:
+            restarts = wave.first + wave.restarts
+    return restarts
 
 
 def most_races(size: Size) -> int:
