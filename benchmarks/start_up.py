@@ -1,5 +1,6 @@
 """How long does a whole process take, beside a bare import of torch?"""
 
+import os
 import sys
 import tempfile
 from functools import partial
@@ -8,6 +9,9 @@ from common import fastest, run_command, run_measured, show
 
 
 def main() -> None:
+    # An installed package has its bytecode.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    run_command("solve")
     works = {
         "--help": partial(run_command, "--help"),
         "import torch": partial(run_measured, [sys.executable, "-c", "import torch"]),
