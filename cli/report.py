@@ -7,7 +7,7 @@ from typer import Option
 from . import flags
 from .files import check_outputs, read_input, typed_command
 from .solve import print_result
-from .terminal import note, print_table
+from .terminal import announce_compiling, note, print_table
 
 
 @flags.with_groups
@@ -32,6 +32,7 @@ def report(
     from osbop_torch.explain.voters import ballots_of
 
     check_outputs(source, output, voters)
+    announce_compiling()
     problem = read_input(source, reading)
     if voters:
         ballots_of(problem)

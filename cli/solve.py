@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 
 from . import flags
 from .files import check_outputs, read_input, typed_command
-from .terminal import note, progress_bar
+from .terminal import announce_compiling, note, progress_bar
 
 if TYPE_CHECKING:
     from osbop_torch import Problem, Progress, Result
@@ -50,6 +50,7 @@ def solve(
     search |= {"time_limit": time_limit, "restarts": restarts, "solutions": solutions}
     resolve_device(Options(**search).device)
     check_outputs(source, output, report, voters)
+    announce_compiling()
     if source is None:
         note("No INPUT was given, so this solves the bundled example, a synthetic survey.")
     problem = read_input(str(examples.SURVEY) if source is None else source, reading)

@@ -6,7 +6,7 @@ from typer import Argument, Exit, Option
 
 from . import flags
 from .files import read_input
-from .terminal import note, print_table, progress_bar
+from .terminal import announce_compiling, note, print_table, progress_bar
 
 
 @flags.with_groups
@@ -36,6 +36,7 @@ def sweep(
     """Run many restarts over inputs, b and weight modes, resumably."""
     import osbop_torch
 
+    announce_compiling()
     problems, faults = [], []
     for source in dict.fromkeys(sources):
         try:

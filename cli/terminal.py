@@ -16,6 +16,26 @@ def note(text: str, label: str = "") -> None:
     print(f"{label}: {lines}" if label else lines, file=sys.stderr)
 
 
+def announce_compiling() -> None:
+    """On a terminal, say so if Numba starts to compile, or a first run would seem to hang."""
+    if not sys.stderr.isatty():
+        return
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        said = False
+
+        def on_start(self, _: object) -> None:
+            if not self.said:
+                self.said = True
+                note("Compiling kernels, which can take 20 s. Later runs reuse them.")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
+
+
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     """Text is set left, and numbers right."""
     from osbop_torch.problem.text import printable

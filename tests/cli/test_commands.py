@@ -108,3 +108,14 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_and_saves_the_best(tmp_path
     os.close(screen)
     assert process.returncode == 130 and "Order 1" in printed
     assert osbop_torch.Result.load(tmp_path / "best.json").run.stop_reason == "interrupted"
+
+
+def test_a_terminal_is_told_of_compiling_on_the_first_run_only(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    for notes in (1, 0):
+        screen, terminal = pty.openpty()
+        with start("solve", FOOD, "--method", "exhaustive", stderr=terminal) as process:
+            assert "Order 1" in process.communicate(timeout=60)[0]
+        assert os.read(screen, 4096).count(b"Compiling kernels") == notes
+        os.close(terminal)
+        os.close(screen)

@@ -11,16 +11,26 @@ from tests.support import run, run_python
 pytest.importorskip("triton")
 
 PRELUDE = """
-import warnings
+import warnings, triton
 from tests.support import *
 from osbop_torch.kernels.choice import open_backend
 from osbop_torch.kernels.gpu import backend as gpu
+"""
+# Two thirds of the interpreter's time go on patching the language again for each inner call, and on
+# overflow checks whose result it drops. The test of the command line runs it as it comes.
+QUICKLY = """
+import dataclasses
+from triton.runtime import interpreter
+builder, function = interpreter.interpreter_builder, interpreter.InterpretedFunction
+builder.options = dataclasses.replace(builder.options, sanitize_overflow=False)
+interpreter._patch_lang(triton.language.sum.fn)
+function.__call__ = lambda self, *args, **kwargs: self.rewrite()(*args, **kwargs)
 """
 SMALL = [(n, b, equal) for n in (1, 2, 7) for b, equal in [(1, 1), (2, 0), (3, 1), (4, 0)]]
 
 
 def interpreted(code):
-    return run_python(PRELUDE + code, TRITON_INTERPRET="1")
+    return run_python(PRELUDE + QUICKLY + code, TRITON_INTERPRET="1")
 
 
 @pytest.mark.parametrize(
