@@ -116,9 +116,9 @@ class Runner:
         options, rows = self.options, parallel_rows(self.device)
         engine = Engine(self.backend, options.tuner_name, options.t2, options.batch_size)
         annealer = Annealer(engine, board, options.seed, stop_early=shard is None)
-        restarts = options.restarts or plan.default_restarts(self.instance.size, self.passes, rows)
         if not (shard and shard.start):
             annealer.scout()
+        restarts = options.restarts or plan.default_restarts(self.instance.size, self.passes, rows)
         if start:
             annealer.improve(start, self.passes, min(plan.RACE // 2, max(4, restarts // 2)))
         if options.time_limit and not options.restarts and options.method == "anneal":

@@ -2,14 +2,22 @@
 
 import numpy as np
 
-from ..kernels.contract import UNUSABLE, Batch
+from ..kernels.contract import UNUSABLE, Batch, Schedule
 from ..kernels.noise import keys_for, mix
 from ..problem.orders import Solution
 from .board import Board
 from .engine import Engine
 from .kicks import draw_kicks
 from .plan import RACE, Wave, most_races, rounds_for, waves
-from .schedules import fresh_schedule, on_device, random_starts, reheating_schedule, whole_weights
+from .schedules import (
+    cool_schedule,
+    fresh_schedule,
+    on_device,
+    random_starts,
+    reheating_schedule,
+    tied_start,
+    whole_weights,
+)
 
 _RESTART, _SCOUT, _GIVEN, _FINAL = range(4)
 _SCOUT_PASSES = 6
@@ -37,8 +45,9 @@ class Annealer:
 
     def scout(self) -> None:
         """A first answer from one short anneal, before any longer work."""
-        keys = np.array([keys_for(self.seed, _SCOUT, 0)])
-        self.board.offer(self._fresh(keys, _SCOUT_PASSES), "scout")
+        schedule = cool_schedule(self.instance, keys_for(self.seed, _SCOUT, 0), _SCOUT_PASSES)
+        start = on_device(*tied_start(self.instance), self.engine.device)
+        self.board.offer(self._anneal(start, schedule), "scout")
 
     def improve(self, start: Solution, passes: int, size: int) -> None:
         """Race from a given solution. If it has fewer orders, light random ones join it."""
@@ -125,20 +134,18 @@ class Annealer:
 
     def _fresh(self, keys: np.ndarray, passes: int) -> Batch:
         starts = on_device(*random_starts(self.instance, keys), self.engine.device)
-        self._count(len(keys) * passes)
-        return self.engine.run(starts, fresh_schedule(self.instance, keys, passes), self.clock.halt)
+        return self._anneal(starts, fresh_schedule(self.instance, keys, passes))
 
     def _breed(self, parents: Batch, races: int, keys: np.ndarray, passes: int) -> Batch:
         kicks = draw_kicks(self.instance.size, len(parents.scores), races, keys)
         children = self.engine.backend.kick(parents, kicks)
-        self._count(len(keys) * passes)
-        schedule = reheating_schedule(self.instance, keys, passes)
-        return self.engine.run(children, schedule, self.clock.halt)
+        return self._anneal(children, reheating_schedule(self.instance, keys, passes))
 
-    def _count(self, passes: int) -> None:
-        self._passes_run += passes
+    def _anneal(self, batch: Batch, schedule: Schedule) -> Batch:
+        self._passes_run += schedule.temperature.size
         if self._passes_planned:
             self.board.fraction = self._passes_run / self._passes_planned
+        return self.engine.run(batch, schedule, self.clock.halt)
 
     def _affordable(self, share: float) -> int:
         """The passes that fit in a share of the time left, at the speed so far."""

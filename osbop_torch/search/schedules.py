@@ -13,6 +13,9 @@ SETTINGS = 2
 
 _MOST_BONUS = 110
 _PERIOD = 8
+_FRESH_HOLD = 0.35
+"""Weights tuned from the start tend to collapse to equal ones and miss the best basin."""
+
 _FIRST_LEAP = 0.25
 """While an anneal is hot, moves alone cross every barrier."""
 
@@ -44,10 +47,27 @@ def random_starts(instance: Instance, keys: np.ndarray) -> tuple[np.ndarray, np.
 def fresh_schedule(instance: Instance, keys: np.ndarray, passes: int) -> Schedule:
     """Each restart has its own temperature and its own liking for ties: no one value suits all."""
     heat, liking = uniforms(keys, SETTINGS)
-    n = instance.n
-    start = min(0.05 * n, 0.25 * n**0.5) * 8**heat
-    # Weights tuned from the start tend to collapse to equal ones and miss the best basin.
-    return _cooling(instance, keys, start, _MOST_BONUS * liking, passes, hold=0.35)
+    start = _coolest_start(instance.n) * 8**heat
+    return _cooling(instance, keys, start, _MOST_BONUS * liking, passes, _FRESH_HOLD)
+
+
+def tied_start(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
+    """One bucket an order (1, b, n), and weights (1, b) that fall evenly, so that orders part.
+
+    A few cool passes from here end lower than from a random start, which needs heat to mend.
+    """
+    n, b = instance.size
+    ranks = np.zeros((1, b, n), np.int32)
+    if instance.equal_weights:
+        return ranks, np.array([[instance.scale // b] * b])
+    lighter = [2 * SCALE * k // (b * (b + 1)) for k in range(b - 1, 0, -1)]
+    return ranks, np.array([[SCALE - sum(lighter), *lighter]])
+
+
+def cool_schedule(instance: Instance, key: int, passes: int) -> Schedule:
+    """One row: the coolest of the fresh schedules, with a middling liking for ties."""
+    start, bonus = np.array([_coolest_start(instance.n)]), np.array([_MOST_BONUS / 2])
+    return _cooling(instance, np.array([key]), start, bonus, passes, _FRESH_HOLD)
 
 
 def reheating_schedule(instance: Instance, keys: np.ndarray, passes: int) -> Schedule:
@@ -55,6 +75,10 @@ def reheating_schedule(instance: Instance, keys: np.ndarray, passes: int) -> Sch
     share = 0.015 * 32**heat
     bonus = _MOST_BONUS * liking**2 * np.minimum(1, 3 * share)
     return _cooling(instance, keys, share * instance.n**0.5, bonus, passes, hold=0.2)
+
+
+def _coolest_start(n: int) -> float:
+    return min(0.05 * n, 0.25 * n**0.5)
 
 
 def _cooling(
