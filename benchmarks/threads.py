@@ -15,9 +15,9 @@ from move_cost import annealing
 import osbop_torch
 
 
-def solving(matrix: np.ndarray, threads: int) -> object:
+def solving(matrix: np.ndarray, threads: int, restarts: int | None = None) -> object:
     torch.set_num_threads(threads)
-    return osbop_torch.solve(matrix)
+    return osbop_torch.solve(matrix, restarts=restarts)
 
 
 def main() -> None:
@@ -28,6 +28,7 @@ def main() -> None:
     works = {"the kernel alone, n=100": [annealing("numba", 100, 128, 60, t) for t in (1, 2)]}
     for n in (10, 25, 100, 250):
         works[f"default solve, n={n}"] = [partial(solving, random_matrix(n), t) for t in (1, 2)]
+    works["256 restarts, n=100"] = [partial(solving, random_matrix(100), t, 256) for t in (1, 2)]
     show("work", "1 thread s", "2 threads s", "median ratio", "quartiles")
     for name, pair in works.items():
         times = in_turns(pair, turns)

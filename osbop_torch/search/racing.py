@@ -1,8 +1,10 @@
 """The default method: races of annealed restarts, then rounds that breed each race's best."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..kernels.contract import UNUSABLE, Batch, Schedule
+from ..kernels.contract import UNUSABLE, Batch, Kicks, Schedule
 from ..kernels.noise import keys_for, mix
 from ..problem.orders import Solution
 from .board import Board
@@ -21,6 +23,7 @@ from .schedules import (
 
 _RESTART, _SCOUT, _GIVEN, _FINAL = range(4)
 _SCOUT_PASSES = 6
+_PASSES_DRAWN_AT_ONCE = 1 << 15
 _LONGEST = 16
 """With time to spare, an anneal grows to this many times its default length."""
 
@@ -118,12 +121,10 @@ class Annealer:
 
     def _rounds(self, batch: Batch, wave: Wave, keys: np.ndarray) -> Batch:
         best = self._select([batch], wave.races, _kept(wave.size))
-        for number in range(1, wave.rounds + 1):
+        for kicks, schedule in self._draw_rounds(wave, len(best.scores), keys):
             if self.finished:
                 break
-            children = self._breed(
-                best, wave.races, mix(keys ^ mix(number + 16)), wave.round_passes
-            )
+            children = self._anneal(self.engine.backend.kick(best, kicks), schedule)
             # Children win ties, which lets a race drift along a plateau.
             best = self._select([children, best], wave.races, _kept(wave.size))
             lowest = int(best.scores.min())
@@ -131,6 +132,20 @@ class Annealer:
             if self.board.wanted > 1 or (self.stop_early and self.board.near_bound(lowest)):
                 self.board.offer(children, "children")
         return best
+
+    def _draw_rounds(
+        self, wave: Wave, parents: int, keys: np.ndarray
+    ) -> Iterator[tuple[Kicks, Schedule]]:
+        """Small rounds are drawn together: the threads stand idle while this runs."""
+        rows, salts = len(keys), mix(np.arange(wave.rounds)[:, None] + 17)
+        step = max(1, _PASSES_DRAWN_AT_ONCE // (rows * wave.round_passes))
+        for first in range(0, wave.rounds, step):
+            group = mix(keys ^ salts[first : first + step])
+            kicks = draw_kicks(self.instance.size, parents, wave.races, group)
+            schedule = reheating_schedule(self.instance, group.ravel(), wave.round_passes)
+            for start in range(0, group.size, rows):
+                part = slice(start, start + rows)
+                yield Kicks(*(choice[part] for choice in kicks)), schedule.rows(part)
 
     def _fresh(self, keys: np.ndarray, passes: int) -> Batch:
         starts = on_device(*random_starts(self.instance, keys), self.engine.device)
