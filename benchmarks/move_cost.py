@@ -9,13 +9,13 @@ import numpy as np
 import torch
 from common import fastest, in_turns, random_matrix, show
 
+from osbop_torch.common.compiled import cached
 from osbop_torch.kernels.choice import open_backend
 from osbop_torch.kernels.contract import MOVE, Instance
 from osbop_torch.kernels.cpu.backend import NumbaBackend
 from osbop_torch.kernels.cpu.lanes import WIDTH, equal, load, maximum, total
 from osbop_torch.kernels.cpu.rows import signed
 from osbop_torch.kernels.noise import keys_for
-from osbop_torch.problem.compiled import cached
 from osbop_torch.search.schedules import fresh_schedule, on_device, random_starts
 
 CPU = torch.device("cpu")

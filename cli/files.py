@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def read_input(source: str, reading: Flags) -> "Problem":
     """Read, and say how the input was understood."""
     from osbop_torch import read
-    from osbop_torch.problem.text import counted
+    from osbop_torch.common.text import counted
 
     problem = read(source, **reading)
     voters = "" if problem.voters is None else f", {counted(problem.voters, 'voter')}"
@@ -30,7 +30,7 @@ def read_input(source: str, reading: Flags) -> "Problem":
 def check_outputs(source: str | None, *outputs: str | None) -> None:
     """Refuse a path that cannot be written, or that would overwrite the input or another output."""
     from osbop_torch import InputError
-    from osbop_torch.files import check_writable
+    from osbop_torch.common.files import check_writable
 
     taken = {Path(source).resolve()} if source and Path(source).is_file() else set()
     for output in outputs:

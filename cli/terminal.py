@@ -10,7 +10,7 @@ _QUIET_SECONDS = 0.7
 
 
 def note(text: str, label: str = "") -> None:
-    from osbop_torch.problem.text import printable
+    from osbop_torch.common.text import printable
 
     lines = "\n".join(map(printable, text.split("\n")))
     print(f"{label}: {lines}" if label else lines, file=sys.stderr)
@@ -38,7 +38,7 @@ def announce_compiling() -> None:
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     """Text is set left, and numbers right."""
-    from osbop_torch.problem.text import printable
+    from osbop_torch.common.text import printable
 
     body = [
         [f"{c:.4f}" if isinstance(c, float) else printable(str(c)) for c in row] for row in rows

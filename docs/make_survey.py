@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from osbop_torch.common.files import csv_text
 from osbop_torch.examples import SURVEY
-from osbop_torch.files import csv_text
 
 GROUPS = {
     150: "Playgrounds, School meals > Library, Pool, Parks > Clinic, Buses, Bike lanes"

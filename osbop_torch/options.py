@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
 
+from .common.errors import MAX_ORDERS, InputError, check_choice, check_whole
 from .kernels.choice import BACKENDS
 from .kernels.contract import Size
-from .problem.errors import MAX_ORDERS, InputError, check_choice, check_whole
 from .problem.space import distinct_orders
 from .search import exhaustive
 from .weights.tuners import TUNERS

@@ -8,11 +8,11 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
 
-from .files import write_atomically
-from .problem.errors import InputError
+from .common.errors import InputError
+from .common.files import write_atomically
+from .common.text import counted, printable
 from .problem.notation import checked_solution, format_solution
 from .problem.orders import Buckets, Solution, buckets_of, solution_of
-from .problem.text import counted, printable
 
 FORMAT = 1
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .common.errors import InputError
+from .common.text import listed
 from .options import Options
-from .problem.errors import InputError
 from .problem.model import Problem
 from .problem.notation import parse_solution
 from .problem.orders import Solution
-from .problem.text import listed
 from .readers import read
 from .result import Result, solution_from
 from .runner import Runner

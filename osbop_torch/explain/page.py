@@ -7,9 +7,9 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..files import write_atomically
+from ..common.files import write_atomically
+from ..common.text import counted, printable
 from ..problem.model import Problem
-from ..problem.text import counted, printable
 from ..readers import read
 from ..result import STOP_REASONS, Result, solution_from
 from . import plots

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..problem.errors import check_choice
+from ..common.errors import check_choice
+from ..common.text import printable, shorten
 from ..problem.orders import Solution
-from ..problem.text import printable, shorten
 from ..readers import read
 from ..result import Result, solution_from
 from ..solver import solution_for

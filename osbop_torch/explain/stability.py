@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common.errors import check_whole
 from ..options import Options
-from ..problem.errors import check_whole
 from ..readers import read
 from ..result import Result, solution_from
 from ..solver import solution_for

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..files import csv_text, write_atomically
+from ..common.errors import InputError
+from ..common.files import csv_text, write_atomically
 from ..problem.ballots import Ballots
-from ..problem.errors import InputError
 from ..problem.model import Problem
 from ..problem.nearness import ballot_distances
 from ..readers import read

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import torch
 
-from ..problem.errors import InputError
+from ..common.errors import InputError
 from .contract import LEAP, MOVE, RECUT, SCALE, TUNE, Backend, Batch, Instance, Kicks, Schedule
 from .noise import draws
 from .reference.backend import TorchBackend

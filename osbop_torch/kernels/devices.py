@@ -4,7 +4,7 @@ import re
 
 import torch
 
-from ..problem.errors import InputError
+from ..common.errors import InputError
 
 _HOST_BYTES = 1 << 28
 """The host memory that one batch may take. More would only fall out of the caches."""

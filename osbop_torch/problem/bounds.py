@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .errors import MAX_ORDERS, check_whole
+from ..common.errors import MAX_ORDERS, check_whole
 from .model import Problem
 
 TOLERANCE = 1e-6

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from .errors import InputError
+from ..common.errors import InputError
 
 _CHUNK = 1 << 24
 

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..common.errors import InputError, check_item_count
+from ..common.text import quoted
 from .ballots import Ballots
-from .errors import InputError, check_item_count
-from .text import quoted
 
 _ROUNDING = 1e-4
 """How far C + Cᵀ may be from 1: what four printed decimals can lose."""

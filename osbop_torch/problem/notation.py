@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 
-from .errors import MAX_ORDERS, InputError, check_whole
+from ..common.errors import MAX_ORDERS, InputError, check_whole
+from ..common.text import listed, quoted
 from .orders import Buckets, Solution, buckets_of, solution_of
-from .text import listed, quoted
 
 _WEIGHT = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d{1,3})?(?:/\d+)?)\s*(%?)\s*\*")
 _ITEM = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*|([^,|+]*))([,|+]|$)')

@@ -2,7 +2,7 @@
 
 from math import comb
 
-from .errors import check_whole
+from ..common.errors import check_whole
 
 
 def order_count(n: int) -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .compiled import cached, inner
+from ..common.compiled import cached, inner
 
 
 @cached

@@ -3,9 +3,9 @@
 import json
 import re
 
+from ..common.errors import InputError, check_item_count
+from ..common.text import quoted
 from ..problem.ballots import Ballots
-from ..problem.errors import InputError, check_item_count
-from ..problem.text import quoted
 from .names import fold, tidy
 from .parsed import Log, Parsed, first_places
 from .source import Text

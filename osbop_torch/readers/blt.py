@@ -2,9 +2,9 @@
 
 import re
 
+from ..common.errors import InputError, check_item_count
+from ..common.text import counted, listed, quoted
 from ..problem.ballots import Ballots
-from ..problem.errors import InputError, check_item_count
-from ..problem.text import counted, listed, quoted
 from .parsed import Log, Parsed, first_places
 from .source import Text
 

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..problem.errors import InputError
+from ..common.errors import InputError
 from ..problem.model import Problem
 from . import abif, blt, matrices, preflib, workbook
 from .objects import read_array, read_object

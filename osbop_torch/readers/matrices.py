@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..problem.errors import InputError, check_item_count
+from ..common.errors import InputError, check_item_count
+from ..common.text import quoted
 from ..problem.model import checked_matrix
-from ..problem.text import quoted
 from .parsed import Parsed
 from .source import Text
 

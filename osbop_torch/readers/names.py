@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..problem.errors import check_item_count
-from ..problem.text import listed
+from ..common.errors import check_item_count
+from ..common.text import listed
 from .parsed import Log
 
 UNRANKED = frozenset(

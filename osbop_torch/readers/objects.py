@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..problem.errors import InputError, check_item_count
+from ..common.errors import InputError, check_item_count
 from .matrices import from_array, to_numpy
 from .options import Reading
 from .parsed import Log, Parsed

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..problem.errors import InputError, check_choice
+from ..common.errors import InputError, check_choice
 
 LAYOUTS = ("ranks", "orderings", "list", "long", "scores", "pairs", "matrix")
 

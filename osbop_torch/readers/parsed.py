@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..common.errors import InputError
+from ..common.text import counted, distinct_names, listed
 from ..problem.ballots import Ballots, shares_of
-from ..problem.errors import InputError
 from ..problem.model import Problem
-from ..problem.text import counted, distinct_names, listed
 from .options import Reading, refuse_for_matrix
 
 MOST_VOTERS = 1e15

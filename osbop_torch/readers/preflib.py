@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
+from ..common.errors import InputError, check_item_count
+from ..common.text import quoted
 from ..problem.ballots import Ballots
-from ..problem.errors import InputError, check_item_count
-from ..problem.text import quoted
 from .parsed import Log, Parsed, first_places
 from .source import Text
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ..problem.errors import MAX_FILE_BYTES, InputError
+from ..common.errors import MAX_FILE_BYTES, InputError
 from .parsed import Log
 
 BLOCK = 1 << 22

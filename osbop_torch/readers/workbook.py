@@ -6,8 +6,8 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from ..problem.errors import MAX_FILE_BYTES, InputError
-from ..problem.text import listed, quoted
+from ..common.errors import MAX_FILE_BYTES, InputError
+from ..common.text import listed, quoted
 from .parsed import Log
 from .source import BLOCK, too_large
 from .tables.cells import cell_text

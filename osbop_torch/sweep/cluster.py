@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common.errors import InputError
 from ..options import Options
-from ..problem.errors import InputError
 from ..problem.model import Problem
 from ..version import __version__
 from .local import Finished

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..common.errors import InputError, check_choice, check_whole
 from ..kernels.choice import why_not
 from ..kernels.devices import resolve_device
 from ..options import Options, b_values
-from ..problem.errors import InputError, check_choice, check_whole
 from ..problem.model import Problem
 from ..readers import read
 from ..search import plan

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..files import TEMPORARY_SUFFIX, write_atomically
-from ..problem.errors import InputError
+from ..common.errors import InputError
+from ..common.files import TEMPORARY_SUFFIX, write_atomically
 from ..problem.model import Problem
 from .shards import Cell, Shard
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..files import csv_text
+from ..common.files import csv_text
 from ..problem.ballots import Ballots
 from ..problem.bounds import TOLERANCE
 from ..problem.nearness import nearest_first

@@ -6,8 +6,8 @@ far more to dispatch than to do.
 
 import numpy as np
 
+from ..common.compiled import cached
 from ..kernels.contract import SCALE
-from ..problem.compiled import cached
 
 
 @cached

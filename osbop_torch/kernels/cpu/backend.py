@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 import torch
 
-from ...problem.errors import MAX_ITEMS
+from ...common.errors import MAX_ITEMS
 from ..contract import UNUSABLE, Batch, Instance, Kicks, Schedule, tuned_pairs
 from ..noise import GUMBEL, TABLE_SIZE
 from .breeding import best_columns, shaken

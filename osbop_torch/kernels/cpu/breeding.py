@@ -5,7 +5,7 @@ Torch would do, but its threads keep spinning after each step, on the cores that
 
 import numpy as np
 
-from ...problem.compiled import inner
+from ...common.compiled import inner
 from ..contract import ADOPT, COARSEN, CROSS, LIGHTEST, MERGE, REVERSE, SCALE, SWAP, UNUSABLE, Kicks
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...problem.compiled import cached, inner
+from ...common.compiled import cached, inner
 from ..contract import LEAP, MOVE, RECUT, TUNE, Kicks
 from .breeding import kick_row, to_places
 from .moves import leap_pass, mix, move_pass

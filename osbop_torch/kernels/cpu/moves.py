@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...problem.compiled import inlined, inner
+from ...common.compiled import inlined, inner
 from .. import noise
 from ..contract import BANNED, HEAT_FLOOR
 from ..noise import MASK, TABLE_SIZE

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...problem.compiled import inner
+from ...common.compiled import inner
 from ..contract import UNUSABLE
 from .lanes import WIDTH, count_from, equal, less, load, maximum, store, total, where
 from .rows import clamp, fill_residual, same_order, signed

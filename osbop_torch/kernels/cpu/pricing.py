@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...problem.compiled import inlined
+from ...common.compiled import inlined
 from ..contract import BANNED
 from .lanes import (
     WIDTH,

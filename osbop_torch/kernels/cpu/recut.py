@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...problem.compiled import inner
+from ...common.compiled import inner
 from .lanes import WIDTH, equal, load, store, total
 from .rows import clamp, fill_residual, find_edges, same_order, signed
 from .workspace import Workspace

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...problem.compiled import inlined
+from ...common.compiled import inlined
 from .lanes import WIDTH, count_from, equal, first_true, less, load, store, where
 from .rows import is_alone
 from .workspace import FAR, Workspace

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...problem.compiled import inlined, inner
+from ...common.compiled import inlined, inner
 from .lanes import WIDTH, less, load, maximum, minimum, store, where
 from .workspace import Workspace
 

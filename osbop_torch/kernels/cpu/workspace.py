@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.compiled import inner
+from ...common.compiled import inner
 from .lanes import WIDTH, padded
 
 FAR = 1 << 20

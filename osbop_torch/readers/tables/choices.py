@@ -7,9 +7,9 @@ from itertools import count
 
 import numpy as np
 
+from ...common.errors import MAX_ITEMS, check_item_count
+from ...common.text import counted
 from ...problem.ballots import Ballots
-from ...problem.errors import MAX_ITEMS, check_item_count
-from ...problem.text import counted
 from ..names import OVERVOTE, fold, unify
 from ..parsed import Log
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.errors import InputError
+from ...common.errors import InputError
 from ..source import Text
 from .cells import is_number
 

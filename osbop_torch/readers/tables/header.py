@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from ...problem.errors import InputError
-from ...problem.text import quoted
+from ...common.errors import InputError
+from ...common.text import quoted
 from ..names import fold, tidy
 from ..parsed import Log
 from .cells import is_blank, is_date, is_number, ordinal

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...problem.text import quoted
+from ...common.text import quoted
 from ..names import fold
 from ..parsed import Parsed
 from .cells import THEN, TIED, is_date

@@ -7,8 +7,8 @@ from itertools import chain, count, islice, repeat, zip_longest
 
 import numpy as np
 
-from ...problem.errors import MAX_ITEMS, InputError
-from ...problem.text import counted
+from ...common.errors import MAX_ITEMS, InputError
+from ...common.text import counted
 from ..names import fold, tidy
 from ..parsed import Log
 from .cells import uses_decimal_commas

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ...problem.errors import InputError
-from ...problem.text import counted, quoted
+from ...common.errors import InputError
+from ...common.text import counted, quoted
 from ..names import fold, tidy
 from ..parsed import Parsed
 from .choices import chunks, named_ballots

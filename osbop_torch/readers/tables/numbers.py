@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from ...common.errors import InputError, check_item_count
+from ...common.text import listed, quoted
 from ...problem.ballots import Ballots
-from ...problem.errors import InputError, check_item_count
-from ...problem.text import listed, quoted
 from ..names import OVERVOTE, fold
 from ..parsed import Parsed
 from .cells import is_date

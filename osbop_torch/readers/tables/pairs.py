@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
+from ...common.errors import InputError
+from ...common.text import counted, quoted
 from ...problem.ballots import Ballots
-from ...problem.errors import InputError
-from ...problem.text import counted, quoted
 from ..names import UNRANKED, fold, unify
 from ..parsed import Parsed
 from .question import Question, Sheet

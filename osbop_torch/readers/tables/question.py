@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...problem.errors import InputError
-from ...problem.text import quoted
+from ...common.errors import InputError
+from ...common.text import quoted
 from ..options import Reading
 from ..parsed import Log, Parsed
 from .table import Column, Table

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
-from ...problem.errors import InputError
-from ...problem.text import listed, quoted
+from ...common.errors import InputError
+from ...common.text import listed, quoted
 from ..names import fold
 from .table import Column
 from .words import stem, without_question

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...common.errors import InputError
+from ...common.text import counted, listed, quoted
 from ...problem.ballots import Ballots
-from ...problem.errors import InputError
-from ...problem.text import counted, listed, quoted
 from ..options import LAYOUTS, Reading
 from ..parsed import MOST_VOTERS, Log, Parsed
 from .grids import find_grids

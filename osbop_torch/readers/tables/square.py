@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from ...common.errors import InputError, check_item_count
+from ...common.text import quoted
 from ...problem.ballots import shares_of
-from ...problem.errors import InputError, check_item_count
 from ...problem.model import checked_matrix
-from ...problem.text import quoted
 from ..names import fold
 from ..parsed import Parsed, warn_of_islands
 from .question import Question, Sheet, ambiguous, show

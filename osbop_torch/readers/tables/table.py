@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...problem.errors import InputError
-from ...problem.text import quoted
+from ...common.errors import InputError
+from ...common.text import quoted
 from ..names import fold, tidy
 from .cells import is_blank, number, ordinal
 from .header import Heading

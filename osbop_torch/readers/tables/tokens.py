@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.compiled import cached, inner
+from ...common.compiled import cached, inner
 
 _NEWLINE, _SPACE, _QUOTE = b'\n "'
 

@@ -7,8 +7,8 @@ import secrets
 from collections.abc import Iterable
 from pathlib import Path
 
-from .problem.errors import InputError
-from .problem.text import printable
+from .errors import InputError
+from .text import printable
 
 TEMPORARY_SUFFIX = ".osbop-partial"
 
