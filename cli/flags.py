@@ -38,8 +38,20 @@ def reading(
         bool, Option("--count-once", help="Each distinct ballot weighs 1.")
     ] = False,
     unranked: Annotated[
-        Literal["ignore", "last"], Option(help="last ties a voter's unranked items at the bottom.")
-    ] = "ignore",
+        Literal["ignore", "last"] | None,
+        Option(help="last ties a voter's unranked items at the bottom. The default is ignore."),
+    ] = None,
+    unmet: Annotated[
+        Literal["tie", "estimate"] | None,
+        Option(help="estimate infers pairs with little or no data. The default is tie."),
+    ] = None,
+    tie_below: Annotated[
+        float | None,
+        Option(
+            metavar="SHARE",
+            help="Items tie unless this share prefers one. The default is 0.75; 0.6 for groups.",
+        ),
+    ] = None,
     layout: Annotated[
         Literal["ranks", "orderings", "list", "long", "scores", "pairs", "matrix"] | None,
         Option(help="A table's shape, where the file does not settle it."),

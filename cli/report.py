@@ -6,7 +6,7 @@ from typer import Option
 
 from . import flags
 from .files import check_outputs, read_input, typed_command
-from .solve import print_result
+from .printing import print_result
 from .terminal import announce_compiling, note, print_table
 
 

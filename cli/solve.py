@@ -7,10 +7,11 @@ from typer import Argument, Exit, Option
 
 from . import flags
 from .files import check_outputs, read_input, typed_command
+from .printing import print_result
 from .terminal import announce_compiling, note, progress_bar
 
 if TYPE_CHECKING:
-    from osbop_torch import Problem, Progress, Result
+    from osbop_torch import Progress
 
 
 @flags.with_groups
@@ -88,13 +89,3 @@ def solve(
             print_result(problem, result)
     if interrupted:
         raise Exit(130)
-
-
-def print_result(problem: "Problem", result: "Result") -> None:
-    from osbop_torch.explain import assign_voters
-    from osbop_torch.explain.remarks import caveats
-
-    assignment = assign_voters(problem, result) if problem.ballots else None
-    print(result.describe(assignment.shares.tolist() if assignment else None), flush=True)
-    for caveat in caveats(result, assignment):
-        note(caveat, "Note")

@@ -10,9 +10,11 @@ from typing import Any, Self
 
 from .common.errors import InputError
 from .common.files import write_atomically
-from .common.text import counted, printable
+from .common.frames import data_frame
+from .common.text import counted, joined, printable
 from .problem.notation import checked_solution, format_solution
 from .problem.orders import Buckets, Solution, buckets_of, solution_of
+from .problem.rules import PAPER, as_flags
 
 FORMAT = 1
 
@@ -65,6 +67,8 @@ class Result:
     run: Run
     equally_good: int = 1
     """How many solutions of this distance the search met, listed or not."""
+    reading: dict[str, Any] = field(default_factory=dict, hash=False)
+    """The keywords of `read` that shaped the matrix. Results of 0.2.0 and earlier have none."""
 
     @property
     def gap(self) -> float:
@@ -79,6 +83,22 @@ class Result:
     def tiers(self, order: Order) -> list[list[str]]:
         """An order's buckets, as item names."""
         return [[self.items[item - 1] for item in bucket] for bucket in order.buckets]
+
+    def to_frame(self, library: str | None = None) -> Any:
+        """A row for each order and item: `order`, `weight`, `tier` and `item`.
+
+        `library` is `pandas` or `polars`. The default is the first of them that is installed.
+        """
+        rows = [
+            (number, order.weight, level, name)
+            for number, order in enumerate(self.orders, 1)
+            for level, tier in enumerate(self.tiers(order), 1)
+            for name in tier
+        ]
+        columns = map(list, zip(*rows, strict=True))
+        return data_frame(
+            dict(zip(("order", "weight", "tier", "item"), columns, strict=True)), library
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return json.loads(self.to_json())
@@ -109,6 +129,7 @@ class Result:
                 "lower_bound": float(known["lower_bound"]),
                 "orders": _orders(known["orders"], items),
                 "alternatives": tuple(_orders(other, items) for other in known["alternatives"]),
+                "reading": dict(known.get("reading", {})),
                 "run": Run(**_known(Run, known["run"])),
             }
             return cls(**known)
@@ -165,10 +186,7 @@ class Result:
         for number, order in enumerate(orders, 1):
             voters = f", nearest for {shares[number - 1]:.1%} of voters" if shares else ""
             lines.append(f"Order {number}: weight {order.weight:.1%}{voters}")
-            for level, tier in enumerate(self.tiers(order), 1):
-                names = (f'"{name}"' if "," in name else name for name in tier)
-                lines.append(f"{level:>4}. {printable(', '.join(names))}")
-            lines.append("")
+            lines += [*tier_lines(self.tiers(order)), ""]
         return lines
 
     def _summary_lines(self) -> list[str]:
@@ -181,11 +199,18 @@ class Result:
             f"Search       {run.method} on {run.device} ({run.backend}), {work}{run.seconds:.2f} s",
             f"Stopped      {STOP_REASONS.get(run.stop_reason, run.stop_reason)}",
         ]
+        if changed := {k: v for k, v in self.reading.items() if v != PAPER.get(k)}:
+            lines.append(f"Read with    {as_flags(changed)}")
         if len(self.orders) < self.b:
             lines.append(f"Orders       {len(self.orders)} of the {self.b} allowed are enough")
         if self.equally_good > 1:
             lines.append(f"Not unique   at least {self.equally_good} solutions fit equally well")
         return [printable(line) for line in lines]
+
+
+def tier_lines(tiers: Sequence[Sequence[str]]) -> list[str]:
+    """Numbered lines for a terminal."""
+    return [f"{level:>4}. {joined(tier)}" for level, tier in enumerate(tiers, 1)]
 
 
 def orders_from(solution: Solution) -> tuple[Order, ...]:

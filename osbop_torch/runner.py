@@ -158,4 +158,5 @@ class Runner:
             tuple(map(orders_from, others[: listed - 1])),
             run,
             1 + len(others),
+            self.problem.rules.in_force(),
         )

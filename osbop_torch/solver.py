@@ -1,5 +1,6 @@
 """The two main functions: `solve` and `evaluate`."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ from .options import Options
 from .problem.model import Problem
 from .problem.notation import parse_solution
 from .problem.orders import Solution
+from .problem.rules import PAPER, as_flags
 from .readers import read
 from .result import Result, solution_from
 from .runner import Runner
@@ -100,7 +102,21 @@ def evaluate(data: Any, solution: Result | str, **reading: Any) -> float:
     0.0
     """
     problem = read(data, **reading)
+    if isinstance(solution, Result):
+        _warn_of_other_rules(problem, solution)
     return round(solution_for(problem, solution).distance(problem.margins), 12)
+
+
+def _warn_of_other_rules(problem: Problem, result: Result) -> None:
+    # A result without a record is from before these two rules could be changed.
+    then = {name: PAPER[name] for name in ("unmet", "tie_below")} | result.reading
+    now = problem.rules.in_force()
+    if changed := [name for name in now if then.get(name, now[name]) != now[name]]:
+        warnings.warn(
+            f"the result was found with {as_flags({name: then[name] for name in changed})} and is "
+            f"now scored with {as_flags({name: now[name] for name in changed})}, on another matrix",
+            stacklevel=3,
+        )
 
 
 def solution_for(problem: Problem, solution: Result | str) -> Solution:

@@ -27,6 +27,11 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     return shown + (f" and {len(everything) - most:,} more" if len(everything) > most else "")
 
 
+def joined(names: Iterable[str]) -> str:
+    """Names parted by commas. One that holds a comma stands in quotes."""
+    return printable(", ".join(f'"{name}"' if "," in name else name for name in names))
+
+
 def counted(number: float, noun: str) -> str:
     return f"{round(number, 2):,.12g} {noun}{'' if number == 1 else 's'}"
 

@@ -82,6 +82,13 @@ class Ballots:
         total = round(float(self.counts.sum()), 6)
         return int(total) if total.is_integer() else total
 
+    @property
+    def unit(self) -> float:
+        """One voter's weight: 1 if the counts are whole, and else their mean."""
+        if np.array_equal(self.counts, np.rint(self.counts)):
+            return 1.0
+        return float(self.counts[self.counts > 0].mean())
+
     def buckets(self, index: int) -> list[list[int]]:
         span = slice(self.offsets[index], self.offsets[index + 1])
         cuts = np.flatnonzero(np.diff(self.ranks[span])) + 1

@@ -9,9 +9,23 @@ import numpy as np
 from ..common.errors import InputError, check_item_count
 from ..common.text import quoted
 from .ballots import Ballots
+from .rules import Rules
 
 _ROUNDING = 1e-4
 """How far C + Cᵀ may be from 1: what four printed decimals can lose."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trait:
+    """A column that was set aside, such as age or region. Ballot i has `texts[codes[i]]`."""
+
+    name: str
+    number: int
+    """Its place among the table's columns, from 1."""
+    codes: np.ndarray
+    texts: np.ndarray
+    varies: bool = False
+    """Whether some voter has several rows that differ in it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +41,11 @@ class Problem:
     """How the input was understood."""
     warnings: tuple[str, ...] = ()
     """What was odd about it."""
+    rules: Rules = field(default_factory=Rules)
+    """How the ballots became the matrix."""
+    unmet_share: float = 0.0
+    """The share of the pairs that nobody compared, where the input tells."""
+    traits: tuple[Trait, ...] = field(default=(), repr=False)
 
     @property
     def n(self) -> int:

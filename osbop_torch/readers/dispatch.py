@@ -6,6 +6,7 @@ from typing import Any
 
 from ..common.errors import InputError
 from ..problem.model import Problem
+from ..problem.rules import PAPER
 from . import abif, blt, matrices, preflib, workbook
 from .objects import read_array, read_object
 from .options import DEFAULTS, Reading
@@ -24,6 +25,8 @@ def read(data: Any, **options: Any) -> Problem:
         **options: The reading flags of the command line.
             `count_once`: each distinct ballot weighs 1.
             `unranked`: `ignore`, or `last` to tie each voter's unranked items at the bottom.
+            `unmet`: `tie`, or `estimate` to infer pairs with little or no data from the others.
+            `tie_below`: items tie unless this share of the voters prefers one. The paper's is 0.75.
             `layout`: `ranks`, `orderings`, `list`, `long`, `scores`, `pairs` or `matrix`.
             `best`: whether a `high` or a `low` number is better.
             `items_in`: `columns` or `rows`.
@@ -32,6 +35,7 @@ def read(data: Any, **options: Any) -> Problem:
             `sheet`: a workbook's sheet, by name or number.
             `header`: whether the first row names the columns.
             `encoding`: the text's encoding.
+            `by`: columns that describe the voters, which are never read as rankings.
 
     >>> read([["tea", ["coffee", "juice"]], ["coffee", "tea"]]).items
     ('coffee', 'juice', 'tea')
@@ -61,7 +65,7 @@ def _read_file(data: bytes, suffix: str, reading: Reading, log: Log) -> Parsed:
         return read_table(workbook.sheet_rows(data, reading.sheet, log), reading, log)
     text = decode(data, reading.encoding, log)
     if parsed := _read_fixed_format(text, suffix, log):
-        if flags := reading.flags("count_once", "unranked", "encoding"):
+        if flags := reading.flags(*PAPER, "encoding", "by"):
             log.warnings.append(f"{', '.join(flags)}: ignored, as this file is not a table")
         return parsed
     start = text.head.lstrip()[:200].lower()

@@ -4,16 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..common.errors import InputError, check_choice
+from ..problem.rules import PAPER, Rules
 
 LAYOUTS = ("ranks", "orderings", "list", "long", "scores", "pairs", "matrix")
 
 
 @dataclass(frozen=True)
-class Reading:
+class Reading(Rules):
     """`read` documents each of these."""
 
-    count_once: bool = False
-    unranked: str = "ignore"
     layout: str | None = None
     best: str | None = None
     items_in: str | None = None
@@ -22,9 +21,10 @@ class Reading:
     sheet: str | int | None = None
     header: bool | None = None
     encoding: str | None = None
+    by: str | Sequence[str | int] | None = None
 
     def __post_init__(self) -> None:
-        check_choice("unranked", self.unranked, ("ignore", "last"))
+        super().__post_init__()
         choices = {"layout": LAYOUTS, "best": ("high", "low"), "items_in": ("columns", "rows")}
         for name, allowed in choices.items():
             if getattr(self, name) is not None:
@@ -32,15 +32,15 @@ class Reading:
 
     def flags(self, *ignored: str) -> list[str]:
         """The flags that are set, apart from those named."""
-        names = (name for name, value in vars(self).items() if _differs(value, DEFAULTS[name]))
+        names = (name for name, value in vars(self).items() if _differs(name, value))
         return ["--" + name.replace("_", "-") for name in names if name not in ignored]
 
 
 DEFAULTS = vars(Reading())
 
 
-def _differs(value: object, default: object) -> bool:
-    return value is not None if default is None else value != default
+def _differs(name: str, value: object) -> bool:
+    return value is not None and (name not in PAPER or value != PAPER[name])
 
 
 def refuse_for_matrix(reading: Reading) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..common.errors import InputError
 from ..common.text import counted, distinct_names, listed
-from ..problem.ballots import Ballots, shares_of
-from ..problem.model import Problem
+from ..problem.ballots import Ballots
+from ..problem.model import Problem, Trait
+from ..problem.rules import NOTABLY_UNMET, Rules, unmet_share, unmet_warning
 from .options import Reading, refuse_for_matrix
 
 MOST_VOTERS = 1e15
@@ -31,9 +32,14 @@ class Parsed:
     layout: str
     names: Sequence[str]
     content: Ballots | np.ndarray
-    """Ballots, or a checked pair order matrix."""
+    """Ballots, a checked pair order matrix, or a matrix of wins."""
     voters: np.ndarray | None = None
     """The voters' ids, from a table in which a ballot is not a row."""
+    ballot_of_row: np.ndarray | None = None
+    """From a table in which a ballot is several rows."""
+    counts_wins: bool = False
+    """Whether the matrix holds numbers of wins, not shares."""
+    traits: tuple[Trait, ...] = ()
 
 
 def first_places(ballots: Iterable[list[list[int]]], log: Log) -> Iterator[list[list[int]]]:
@@ -52,23 +58,57 @@ def to_problem(parsed: Parsed, reading: Reading, log: Log, source: str | None) -
     items = distinct_names(parsed.names)
     if renamed := [new for old, new in zip(parsed.names, items, strict=True) if old and old != new]:
         log.warnings.append(f"some items share a name; they are kept apart as {listed(renamed)}")
-    ballots = None
-    if isinstance(parsed.content, np.ndarray):
-        refuse_for_matrix(reading)
-        matrix = parsed.content
-    else:
-        ballots = replace(parsed.content, unranked_last=reading.unranked == "last")
-        if not 0 < ballots.voters <= MOST_VOTERS:
-            raise InputError(
-                "there are no voters" if ballots.voters == 0 else "the counts are too large"
-            )
-        if reading.count_once:
-            ballots = ballots.counted_once()
+    rules, ballots, unmet = Rules(**reading.chosen()), None, 0.0
+    if isinstance(parsed.content, Ballots):
+        ballots = _weighed(parsed.content, rules)
         wins = ballots.wins()
+        unmet = _unmet(wins, rules, log)
         _warn_of_gaps(wins, ballots, items, log)
-        matrix = shares_of(wins)
-    notes, warnings = tuple(log.notes), tuple(log.warnings)
-    return Problem(items, matrix, ballots, parsed.layout, source, notes, warnings)
+        if rules.unmet == "estimate" and not rules.count_once:
+            wins /= ballots.unit
+        matrix = rules.matrix_of(wins)
+    elif parsed.counts_wins:
+        refuse_for_matrix(reading)
+        wins = parsed.content
+        unmet = _unmet(wins, rules, log)
+        warn_of_islands(wins, np.ones(len(items), bool), items, log)
+        matrix = rules.matrix_of(wins)
+    else:
+        refuse_for_matrix(reading)
+        if rules.unmet == "estimate":
+            raise InputError(
+                "--unmet estimate needs ballots or counts of wins: "
+                "a bare matrix of shares does not say how often each pair met"
+            )
+        matrix = rules.rescaled(parsed.content)
+    return Problem(
+        items=items,
+        matrix=matrix,
+        ballots=ballots,
+        layout=parsed.layout,
+        source=source,
+        notes=tuple(log.notes),
+        warnings=tuple(log.warnings),
+        rules=rules,
+        unmet_share=unmet,
+        traits=parsed.traits,
+    )
+
+
+def _weighed(ballots: Ballots, rules: Rules) -> Ballots:
+    if not 0 < ballots.voters <= MOST_VOTERS:
+        raise InputError(
+            "there are no voters" if ballots.voters == 0 else "the counts are too large"
+        )
+    ballots = replace(ballots, unranked_last=rules.unranked == "last")
+    return ballots.counted_once() if rules.count_once else ballots
+
+
+def _unmet(wins: np.ndarray, rules: Rules, log: Log) -> float:
+    share = unmet_share(wins)
+    if share >= NOTABLY_UNMET and rules.unmet is None:
+        log.warnings.append(unmet_warning(share))
+    return share
 
 
 def _warn_of_gaps(wins: np.ndarray, ballots: Ballots, items: Sequence[str], log: Log) -> None:

@@ -85,7 +85,13 @@ class Store:
                 return key
         stem = re.sub(r"[^a-z0-9._-]+", "_", Path(label).name.lower())[:60].strip("._-") or "input"
         key = stem if stem not in self.inputs else f"{stem}~{len(self.inputs) + 1}"
-        self.inputs[key] = {"label": label, "path": path, "sha256": digest, "items": problem.items}
+        self.inputs[key] = {
+            "label": label,
+            "path": path,
+            "sha256": digest,
+            "items": problem.items,
+            "reading": problem.rules.in_force(),
+        }
         return key
 
     def add_cell(self, cell: Cell) -> Cell:

@@ -86,6 +86,7 @@ def merge(store: Store, cell: Cell, ballots: Ballots | None) -> SweepCell | None
         (),
         run,
         len(distinct),
+        store.inputs[cell.input].get("reading", {}),
     )
     count, scale = sums["count"], best[0]["outcomes"]["scale"]
     spread = (distance, 0.0, distance)

@@ -113,6 +113,7 @@ def _read(sheet: Sheet, voter: Column, item: Column, value: Column) -> Parsed:
     uses = np.bincount(item.codes, minlength=len(spellings))
     parsed = Parsed("long", *named_ballots(spellings, uses, parts, sheet.log))
     parsed.voters = voter.texts[voter.codes[first_rows]]
+    parsed.ballot_of_row = ballot
     return parsed
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...common.errors import InputError
 from ...common.text import counted, listed, quoted
 from ...problem.ballots import Ballots
+from ...problem.model import Trait
 from ..options import LAYOUTS, Reading
 from ..parsed import MOST_VOTERS, Log, Parsed
 from .grids import find_grids
@@ -19,7 +20,7 @@ from .pairs import find_pairs
 from .question import Question, Sheet
 from .selection import select
 from .square import find_matrix
-from .table import Column
+from .table import SAMPLE, Column
 from .words import VOTER, WEIGHT
 
 # A table that fits an earlier stage is not tried against the later ones.
@@ -46,11 +47,13 @@ def read_table(rows: Rows, reading: Reading, log: Log) -> Parsed:
         log.notes.append("no header row")
     weights = _named_weights(table.columns, reading.weight_column)
     columns = table.columns if reading.columns is None else select(table.columns, reading.columns)
-    sheet = Sheet(table, [column for column in columns if column is not weights], reading, log)
+    reserved = {weights, *(select(table.columns, reading.by) if reading.by else [])}
+    sheet = Sheet(table, [column for column in columns if column not in reserved], reading, log)
     question = _the_question(sheet)
     sheet.used = list(question.columns)
     if reading.weight_column is None and question.layout != "matrix":
-        weights = _detected_weights([c for c in table.columns if c not in set(sheet.used)], sheet)
+        taken = {*sheet.used, *reserved}
+        weights = _detected_weights([c for c in table.columns if c not in taken], sheet)
     sheet.counts = _counts(weights, table.delimiter, log) if weights else np.ones(len(table.rows))
     parsed = question.read()
     if weights and parsed.voters is not None and question.layout != "long":
@@ -66,6 +69,8 @@ def read_table(rows: Rows, reading: Reading, log: Log) -> Parsed:
         log.notes.append(f"set aside {counted(len(aside), 'column')}: {names}")
     if isinstance(parsed.content, Ballots):
         ids = _ids(aside, table.rows) if parsed.voters is None else parsed.voters
+        if parsed.voters is None or parsed.ballot_of_row is not None:
+            parsed.traits = _traits(aside, parsed.ballot_of_row, parsed.content.lengths > 0)
         parsed.content = _without_empty(
             replace(parsed.content, ids=ids), parsed.voters is None, log
         )
@@ -150,6 +155,25 @@ def _ids(aside: list[Column], rows: np.ndarray) -> np.ndarray:
     unnamed = [c for c in aside if c.distinct and c.key in ("", "name", "email")]
     column = next(iter([c for c in named if c.distinct] + named + unnamed), None)
     return rows if column is None else column.texts[column.codes]
+
+
+def _traits(
+    aside: list[Column], ballot_of_row: np.ndarray | None, kept: np.ndarray
+) -> tuple[Trait, ...]:
+    """What the columns set aside say of each ballot that is `kept`."""
+    if ballot_of_row is None:
+        rows = slice(None) if kept.all() else kept
+        return tuple(Trait(c.label, c.index + 1, c.codes[rows], c.texts) for c in aside)
+    first_rows = np.unique(ballot_of_row, return_index=True)[1]
+    traits = []
+    for column in aside:
+        codes = column.codes[first_rows]
+        # In a column with very many texts, one text may have several codes.
+        own, first = column.codes, codes[ballot_of_row]
+        suspects = np.flatnonzero(own != first)[:SAMPLE]
+        varies = bool((column.texts[own[suspects]] != column.texts[first[suspects]]).any())
+        traits.append(Trait(column.label, column.index + 1, codes[kept], column.texts, varies))
+    return tuple(traits)
 
 
 def _without_empty(ballots: Ballots, are_rows: bool, log: Log) -> Ballots:

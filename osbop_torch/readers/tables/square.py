@@ -7,10 +7,9 @@ import numpy as np
 
 from ...common.errors import InputError, check_item_count
 from ...common.text import quoted
-from ...problem.ballots import shares_of
 from ...problem.model import checked_matrix
 from ..names import fold
-from ..parsed import Parsed, warn_of_islands
+from ..parsed import Parsed
 from .question import Question, Sheet, ambiguous, show
 from .ranklike import strict_share
 from .table import Column
@@ -123,6 +122,4 @@ def _read(sheet: Sheet, labels: Column | None, cells: list[Column]) -> Parsed:
         )
         return Parsed("matrix", names, checked_matrix(values, names))
     sheet.log.notes.append("each entry counts the wins of the row over the column")
-    wins = np.nan_to_num(values)
-    warn_of_islands(wins, np.ones(n, bool), names, sheet.log)
-    return Parsed("matrix", names, shares_of(wins))
+    return Parsed("matrix", names, np.nan_to_num(values), counts_wins=True)

@@ -1,0 +1,19 @@
+"""Data frames, from whichever library the user has."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from .errors import check_choice
+
+_LIBRARIES = ("pandas", "polars")
+
+
+def data_frame(columns: dict[str, Any], library: str | None) -> Any:
+    """A frame of `library`, or else of the first that is installed."""
+    if library is None:
+        library = next((name for name in _LIBRARIES if find_spec(name)), None)
+        if library is None:
+            raise ImportError("a data frame needs pandas or Polars; install either one")
+    check_choice("library", library, _LIBRARIES)
+    return import_module(library).DataFrame(columns)
