@@ -1,8 +1,8 @@
 """Fit b weighted rankings with ties to the voters' pairwise preferences."""
 
 from . import examples, explain
+from .bounds.rounding import utopia_value, utopian_matrix
 from .common.errors import InputError
-from .problem.bounds import utopia_value, utopian_matrix
 from .problem.matrices import bucket_matrices, distance
 from .problem.model import Problem
 from .problem.space import space_size

@@ -3,17 +3,17 @@
 import sys
 from collections.abc import Callable
 
+from .bounds.rounding import lower_bound
 from .kernels.choice import open_backend
 from .kernels.contract import Instance
 from .kernels.devices import parallel_rows, resolve_device
 from .kernels.reference.backend import TorchBackend
 from .options import Options
-from .problem.bounds import lower_bound
 from .problem.model import Problem
 from .problem.nearness import nearest_first
 from .problem.orders import Solution
 from .result import Result, Run, orders_from
-from .search import plan
+from .search.anneal import plan
 from .search.board import LARGE, Board, Progress, finishing_seconds
 from .search.clock import Clock
 from .search.engine import Engine

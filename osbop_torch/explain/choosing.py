@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..bounds.rounding import TOLERANCE
 from ..options import Options, b_values
 from ..problem.ballots import Ballots
-from ..problem.bounds import TOLERANCE
 from ..problem.model import Problem
 from ..readers import read
 from ..result import Result, solution_from

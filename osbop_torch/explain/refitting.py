@@ -11,7 +11,7 @@ from ..problem.model import Problem
 from ..problem.orders import Solution
 from ..result import Result, solution_from
 from ..runner import Runner
-from ..search import plan
+from ..search.anneal import plan
 
 
 def fit(problem: Problem, options: Options, start: Solution | None) -> Result:

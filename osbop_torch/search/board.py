@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..bounds.rounding import TOLERANCE
 from ..kernels.contract import UNUSABLE, Batch, Instance
-from ..problem.bounds import TOLERANCE
 from ..problem.model import Problem
 from ..problem.orders import Solution
 from ..weights.polish import polish

@@ -8,8 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from ..bounds.rounding import TOLERANCE
 from ..common.errors import InputError
-from ..problem.bounds import TOLERANCE
 from ..problem.matrices import pair_indices, pair_signs
 from ..problem.orders import Solution, all_orders
 from ..problem.space import distinct_orders, order_count

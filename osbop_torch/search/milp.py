@@ -17,8 +17,8 @@ from typing import Any
 
 import numpy as np
 
+from ..bounds.rounding import TOLERANCE, two_order_bounds, two_order_weights
 from ..common.errors import InputError
-from ..problem.bounds import TOLERANCE, two_order_bounds, two_order_weights
 from ..problem.orders import Solution
 from .board import Board
 

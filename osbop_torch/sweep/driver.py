@@ -13,7 +13,7 @@ from ..kernels.devices import resolve_device
 from ..options import Options, b_values
 from ..problem.model import Problem
 from ..readers import read
-from ..search import plan
+from ..search.anneal import plan
 from .cluster import connect, run_on_cluster
 from .local import Finished, run_here, run_in_processes
 from .shards import Cell, Shard, default_shard_size

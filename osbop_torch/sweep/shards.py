@@ -9,7 +9,7 @@ from ..options import Options
 from ..problem.model import Problem
 from ..result import orders_from
 from ..runner import Runner
-from ..search import plan
+from ..search.anneal import plan
 from ..version import __version__
 
 _SHARD_SECONDS = 1.0

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..bounds.rounding import TOLERANCE
 from ..common.files import csv_text
 from ..problem.ballots import Ballots
-from ..problem.bounds import TOLERANCE
 from ..problem.nearness import nearest_first
 from ..problem.orders import solution_of
 from ..result import Result, Run, orders_from

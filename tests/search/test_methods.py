@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from osbop_torch import InputError, evaluate, read, solve
+from osbop_torch.bounds.rounding import lower_bound
 from osbop_torch.kernels.contract import Instance
-from osbop_torch.problem.bounds import lower_bound
 from osbop_torch.search.board import Board
 from osbop_torch.search.clock import Clock
 from osbop_torch.search.engine import Chunker

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from osbop_torch import read, utopia_value, utopian_matrix
-from osbop_torch.problem.bounds import lower_bound, two_order_bounds
+from osbop_torch.bounds.rounding import lower_bound, two_order_bounds
 from tests.support import MATRIX_4_2, brute_force, random_matrix
 
 

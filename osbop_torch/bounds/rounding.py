@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..common.errors import MAX_ORDERS, check_whole
-from .model import Problem
+from ..problem.model import Problem
 
 TOLERANCE = 1e-6
 """A distance this close to a lower bound is optimal, and two distances this close are equal."""

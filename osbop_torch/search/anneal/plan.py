@@ -6,7 +6,7 @@ The grouping depends on the problem alone, never on the device or the batch size
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..kernels.contract import Size
+from ...kernels.contract import Size
 
 RACE = 64
 """Restarts in a full race. The first races are smaller (4, 4, 8, 16, 32), to answer early."""

@@ -1,0 +1,1 @@
+"""The annealer: races of restarts."""
