@@ -184,6 +184,9 @@ class Prover:
         )
         while self.bounds[case] < self.cutoff:
             cutoff = self.cutoff
+            # HiGHS would take a leftover solution as a start, fix its whole columns and solve that
+            # smaller program first, reporting its bound to the callback as if it were this one's.
+            highs.clearSolver()
             highs.setOptionValue("objective_bound", cutoff)
             status = self._run(program, Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
             if status != Status.kOptimal or highs.getObjectiveValue() >= cutoff:

@@ -13,6 +13,7 @@ from ..kernels.devices import resolve_device
 from ..options import Options, b_values
 from ..problem.model import Problem
 from ..readers import read
+from ..result import Result
 from ..search.anneal import plan
 from .cluster import connect, run_on_cluster
 from .local import Finished, run_here, run_in_processes
@@ -111,7 +112,10 @@ def sweep(
             )
         store.save_manifest()
         planned = [shard for cell in cells for shard in cell.shards()]
-        missing = [shard for shard in planned if store.load_shard(shard) is None]
+        missing = [shard for shard in planned if store.lacks(shard)]
+        if method == "milp":
+            # Withdraw doubtful proofs now, in case this call is killed before it sums up.
+            _sum_up(store, cells, known)
         bare = {key: Problem(problem.items, problem.matrix) for key, problem in known.items()}
         if client:
             finished = run_on_cluster(missing, bare, options, client)
@@ -209,10 +213,18 @@ def _sum_up(store: Store, cells: list[Cell], problems: dict[str, Problem]) -> tu
     for name, cell in store.cells.items():
         problem = problems.get(cell.input)
         if summary := merge(store, cell, problem.ballots if problem else None):
-            merged[name] = summary
-            # Without the ballots, another of several equally good solutions might come first.
-            if problem or not (store.folder / summary.file).exists():
-                store.write(summary.file, summary.result.to_json())
+            merged[name], result = summary, summary.result
+            if not problem:
+                result = _with_saved_choice(result, store.folder / summary.file)
+            store.write(summary.file, result.to_json())
     if merged:
         store.write("summary.csv", summary_csv(list(merged.values())))
     return tuple(merged[cell.name] for cell in cells if cell.name in merged)
+
+
+def _with_saved_choice(result: Result, path: Path) -> Result:
+    """Of several equally good solutions, keep the one that was chosen with the ballots at hand."""
+    with suppress(InputError):
+        if (saved := Result.load(path)).distance == result.distance:
+            return replace(result, orders=saved.orders)
+    return result

@@ -15,6 +15,8 @@ from ..version import __version__
 _SHARD_SECONDS = 1.0
 _SLS_SHARD = 256
 _KEPT_TIES = 8
+_SOUND_PROOFS = "sound_proofs"
+"""The key that marks a shard whose bound can be trusted. Release 0.2.0 did not write it."""
 
 
 @dataclass(frozen=True)
@@ -75,4 +77,18 @@ def run_shard(problem: Problem, options: Options, shard: Shard, version: str) ->
         ],
         "outcomes": asdict(board.outcomes) | {"scale": board.instance.scale},
         "run": asdict(result.run),
+        _SOUND_PROOFS: True,
     }
+
+
+def is_doubtful(content: dict[str, Any]) -> bool:
+    """Whether a shard is from the `milp` of 0.2.0 or earlier, whose bounds could be too high."""
+    return content["run"]["method"] == "milp" and not content.get(_SOUND_PROOFS)
+
+
+def without_proof(content: dict[str, Any]) -> dict[str, Any]:
+    """A doubtful shard's solutions, which are sound, and none of its claims."""
+    run = content["run"]
+    if content["optimal"]:
+        run = run | {"stop_reason": "completed"}
+    return content | {"lower_bound": 0.0, "optimal": False, "run": run}

@@ -14,7 +14,7 @@ import numpy as np
 from ..common.errors import InputError
 from ..common.files import TEMPORARY_SUFFIX, write_atomically
 from ..problem.model import Problem
-from .shards import Cell, Shard
+from .shards import Cell, Shard, is_doubtful
 
 FORMAT = 1
 _MANIFEST, _LOCK = "manifest.json", ".lock"
@@ -131,6 +131,11 @@ class Store:
             return content if intact and content["first"] == shard.first else None
         except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
             return None
+
+    def lacks(self, shard: Shard) -> bool:
+        """Whether the shard must be run."""
+        content = self.load_shard(shard)
+        return content is None or is_doubtful(content)
 
     def finished(self, cell: Cell) -> Iterator[dict[str, Any]]:
         """The cell's shards in order. Until a grown shard is done, its shorter form stands in."""

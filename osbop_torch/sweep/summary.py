@@ -11,7 +11,7 @@ from ..problem.ballots import Ballots
 from ..problem.nearness import nearest_first
 from ..problem.orders import solution_of
 from ..result import Result, Run, orders_from
-from .shards import Cell
+from .shards import Cell, is_doubtful, without_proof
 from .store import Store
 
 
@@ -47,9 +47,13 @@ def merge(store: Store, cell: Cell, ballots: Ballots | None) -> SweepCell | None
     done = restarts = highest = reached = 0
     seconds, bound, distance = 0.0, 0.0, math.inf
     for shard in store.finished(cell):
+        if is_doubtful(shard):
+            shard = without_proof(shard)
+        else:
+            done += shard["restarts"]
         outcomes = shard["outcomes"]
         sums = {key: value + outcomes[key] for key, value in sums.items()}
-        done, restarts = done + shard["restarts"], restarts + shard["run"]["restarts"]
+        restarts += shard["run"]["restarts"]
         seconds, bound = seconds + shard["run"]["seconds"], max(bound, shard["lower_bound"])
         highest = max(highest, outcomes["highest"])
         if shard["distance"] < distance - TOLERANCE:

@@ -2,6 +2,7 @@ import os
 import signal
 import time
 
+import numpy as np
 import psutil
 import pytest
 import torch
@@ -119,6 +120,16 @@ def test_milp_reaches_and_proves_the_optimum_from_a_poor_start(n, b, equal, seed
     optimum = brute_force(problem.matrix, b, equal)
     assert board.optimal and board.distance == pytest.approx(optimum)
     assert max(bounds) <= optimum + 1e-9
+
+
+def test_milp_takes_no_bound_from_the_completion_of_a_leftover_solution():
+    """Release 0.2.0 claimed a bound of 1.75 here, where the optimum is 1.6."""
+    upper = np.triu(np.random.default_rng(7).integers(-5, 6, (5, 5)) / 10, 1)
+    problem = read(0.5 + upper - upper.T)
+    board = Board(problem, Instance.of(problem.margins, 2, True), lambda: 0.0, Clock())
+    board.consider(borda_solution(-problem.margins, 2))
+    prove(board)
+    assert board.bound <= board.distance == pytest.approx(brute_force(problem.matrix, 2, True))
 
 
 def test_milp_proves_what_the_cheap_bound_cannot():

@@ -127,3 +127,25 @@ def test_a_directory_of_format_1_opens_whole_and_grows(tmp_path):
     assert all(new.items() >= old.items() for new, old in zip(summary(folder), stored, strict=True))
     assert opened.cells[0].result.to_dict().items() >= result.items()
     assert sweep({"4-2": MATRIX_4_2}, folder, restarts=128, **options).shards_run == 2
+
+
+def test_milp_shards_of_release_0_2_are_redone_and_their_proofs_withdrawn(tmp_path):
+    folder = shutil.copytree(FIXTURES / "sweep-milp-0.2.0", tmp_path / "sweep")
+    inputs, options = {"4-2": MATRIX_4_2}, {"weights": "equal", "method": "milp"}
+    stored = summary(folder)
+    old = Result.load(folder / stored[1]["result"])
+    assert [row["optimal"] for row in stored] == ["1", "1", "1"]
+
+    assert sweep(inputs, folder, 1, **options).shards_run == 1
+    rows = summary(folder)
+    assert [row["distance"] for row in rows] == [row["distance"] for row in stored]
+    assert [row["optimal"] + row["complete"] for row in rows] == ["11", "00", "00"]
+    for row in rows[1:]:
+        result = Result.load(folder / row["result"])
+        assert (result.optimal, result.lower_bound, float(row["lower_bound"])) == (False, 0, 0)
+        assert result.run.stop_reason == "completed"
+    assert Result.load(folder / rows[1]["result"]).orders == old.orders
+
+    resumed = sweep(inputs, folder, "1-2", **options)
+    assert (resumed.shards_run, resumed.shards_reused) == (1, 1)
+    assert resumed.cells[1].result.optimal
