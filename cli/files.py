@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from osbop_torch import Problem
 
 
-def read_input(source: str, reading: Flags) -> "Problem":
-    """Read, and say how the input was understood."""
+def read_input(source: str, reading: Flags, estimates: bool = False) -> "Problem":
+    """Read, and say how the input was understood. `estimates`: unmet pairs need no warning."""
     from osbop_torch import read
     from osbop_torch.common.text import counted
 
@@ -23,7 +23,8 @@ def read_input(source: str, reading: Flags) -> "Problem":
     for remark in problem.notes:
         note(f"  {remark}")
     for warning in problem.warnings:
-        note(warning, "Warning")
+        if not (estimates and warning == problem.unmet_warning):
+            note(warning, "Warning")
     return problem
 
 

@@ -11,6 +11,7 @@ import typer
 
 from .devices import devices
 from .evaluate import evaluate
+from .groups import groups
 from .inspection import inspect
 from .report import report
 from .solve import solve
@@ -24,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (solve, inspect, evaluate, report, sweep, devices):
+for command in (groups, solve, inspect, evaluate, report, sweep, devices):
     app.command()(command)
 
 
@@ -45,7 +46,12 @@ def _root(
         ),
     ] = False,
 ) -> None:
-    """Find the groups among the voters: fit b weighted rankings with ties to the ballots."""
+    """Rank aggregation that answers two questions.
+
+    groups: which voters rank alike, and what is each group's own order?
+
+    solve: which b weighted rankings with ties add up to the voters' pairwise totals?
+    """
     # Imports make millions of objects that live for good. Looking for garbage there wastes time.
     gc.set_threshold(500_000)
 

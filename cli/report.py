@@ -1,13 +1,19 @@
 """`osbop-torch report`"""
 
-from typing import Annotated
+import time
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from . import flags
 from .files import check_outputs, read_input, typed_command
-from .printing import print_result
-from .terminal import announce_compiling, note, print_table
+from .groups import By, Title
+from .printing import print_groups, print_result
+from .terminal import announce_compiling, note, print_table, progress_bar, time_left
+
+if TYPE_CHECKING:
+    from osbop_torch import Problem
+    from osbop_torch.explain import Choice
 
 
 @flags.with_groups
@@ -18,33 +24,71 @@ def report(
     output: Annotated[
         str, Option("-o", "--output", metavar="FILE", help="The HTML file to write.")
     ],
-    b: flags.BRange = "1-4",
+    b: Annotated[
+        str | None,
+        Option("-b", metavar="RANGE", help="Numbers of groups (1-6) and of orders (1-4) to try."),
+    ] = None,
+    by: By = None,
+    title: Title = None,
     equal_weights: flags.EqualWeights = False,
-    time_limit: flags.TimeLimit = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="For the whole report. Resamples go first.")
+    ] = None,
     restarts: flags.Restarts = None,
     voters: flags.Voters = None,
     resamples: flags.Resamples = None,
     device: flags.Device = "auto",
 ) -> None:
-    """Solve for each b, suggest one, and write an HTML report."""
+    """Write an HTML report: the overall ranking, the groups, and the weighted orders."""
     from osbop_torch import explain
-    from osbop_torch.explain.remarks import advice
-    from osbop_torch.explain.voters import ballots_of
 
+    started = time.monotonic()
     check_outputs(source, output, voters)
     announce_compiling()
-    problem = read_input(source, reading)
+    problem = read_input(source, reading | {"by": by or None}, estimates=True)
     if voters:
-        ballots_of(problem)
-    search |= {"equal_weights": equal_weights, "time_limit": time_limit, "restarts": restarts}
-    note(f"Solving for b = {b}...")
-    choice = explain.choose_b(problem, b, device=device, **search)
-
-    if voters:
-        explain.assign_voters(problem, choice.best).save(voters)
-    explain.write_report(output, problem, choice, resamples=resamples, command=typed_command())
+        problem.ballots_for("assign")
+        b = b or ("1" if problem.layout == "pairs" else None)
+    with progress_bar() as update:
+        found = explain.report(
+            output,
+            problem,
+            b,
+            by=by or (),
+            title=title,
+            resamples=resamples,
+            command=typed_command(),
+            progress=update,
+            equal_weights=equal_weights,
+            time_limit=time_left(time_limit, started),
+            restarts=restarts,
+            device=device,
+            **search,
+        )
     note(f"Wrote {output}")
+    if voters and found.choice:
+        explain.assign_voters(problem, found.choice.best).save(voters)
+        note(f"{voters} has each voter's nearest order. For their groups, use groups --voters.")
+    elif voters:
+        note(f"{voters} was not written, since no weighted orders were fitted.", "Warning")
 
+    if found.groups:
+        print_groups(found.groups)
+    if found.choice:
+        _print_choice(problem, found.choice, heading=found.groups is not None)
+    for remark in found.left_out:
+        note(remark, "Note")
+    if found.interrupted:
+        raise Exit(130)
+
+
+def _print_choice(problem: "Problem", choice: "Choice", heading: bool) -> None:
+    from osbop_torch.explain.remarks import advice
+
+    if heading:
+        print("\nWeighted orders that add up to the pairwise totals, as solve finds them:\n")
+    if problem.unmet_warning in problem.warnings:
+        note(f"in this fit, {problem.unmet_warning}", "Warning")
     rows: list[list[object]] = [[r.b, r.distance, r.lower_bound] for r in choice.results]
     header = ["b", "distance", "lower bound"]
     if choice.held_out and choice.standard_errors:

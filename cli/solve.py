@@ -43,7 +43,6 @@ def solve(
     """Fit b weighted orders to the rankings."""
     import osbop_torch
     from osbop_torch import examples, explain
-    from osbop_torch.explain.voters import ballots_of
     from osbop_torch.kernels.devices import resolve_device
     from osbop_torch.options import Options
 
@@ -56,7 +55,7 @@ def solve(
         note("No INPUT was given, so this solves the bundled example, a synthetic survey.")
     problem = read_input(str(examples.SURVEY) if source is None else source, reading)
     if voters:
-        ballots_of(problem)
+        problem.ballots_for("assign")
 
     with progress_bar() as update:
 

@@ -36,18 +36,20 @@ def announce_compiling() -> None:
     event.register("numba:compile", Announcer())
 
 
+def time_left(limit: float | None, started: float) -> float | None:
+    """What remains of a limit. One that is no positive number stays as it is, to be refused."""
+    if limit is None or not limit > 0:
+        return limit
+    return max(limit - (time.monotonic() - started), 1e-3)
+
+
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     """Text is set left, and numbers right."""
-    from osbop_torch.common.text import printable
+    from osbop_torch.common.text import table_lines
 
-    body = [
-        [f"{c:.4f}" if isinstance(c, float) else printable(str(c)) for c in row] for row in rows
-    ]
-    widths = [max(map(len, column)) for column in zip(header, *body, strict=True)]
-    sides = [str.ljust if isinstance(cell, str) else str.rjust for cell in (rows or [header])[0]]
-    for line in (header, *body):
-        cells = zip(sides, line, widths, strict=True)
-        print("  ".join(side(cell, width) for side, cell, width in cells).rstrip())
+    body = [[f"{c:.4f}" if isinstance(c, float) else str(c) for c in row] for row in rows]
+    left = [isinstance(cell, str) for cell in (rows or [header])[0]]
+    print(*table_lines(header, body, left), sep="\n")
 
 
 @contextmanager

@@ -1,8 +1,9 @@
-"""Fit b weighted rankings with ties to the voters' pairwise preferences."""
+"""Find the groups among the voters, or fit b weighted rankings with ties to their totals."""
 
 from . import examples, explain
 from .bounds.rounding import utopia_value, utopian_matrix
 from .common.errors import InputError
+from .groups import Group, Groups, Membership, find_groups
 from .problem.matrices import bucket_matrices, distance
 from .problem.model import Problem
 from .problem.space import space_size
@@ -14,7 +15,10 @@ from .sweep import SweepCell, SweepResult, sweep
 from .version import __version__
 
 __all__ = [
+    "Group",
+    "Groups",
     "InputError",
+    "Membership",
     "Order",
     "Problem",
     "Progress",
@@ -28,6 +32,7 @@ __all__ = [
     "evaluate",
     "examples",
     "explain",
+    "find_groups",
     "read",
     "solve",
     "space_size",

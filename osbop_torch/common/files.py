@@ -5,6 +5,7 @@ import io
 import os
 import secrets
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 
 from .errors import InputError
@@ -54,6 +55,10 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(map(_inert, row) for row in rows)
     return buffer.getvalue()
+
+
+def columns_csv(columns: dict[str, list[object]]) -> str:
+    return csv_text(chain([columns], zip(*columns.values(), strict=True)))
 
 
 def _inert(cell: object) -> object:

@@ -36,6 +36,16 @@ def counted(number: float, noun: str) -> str:
     return f"{round(number, 2):,.12g} {noun}{'' if number == 1 else 's'}"
 
 
+def table_lines(
+    header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[bool]
+) -> list[str]:
+    """Columns of even width, each set `left` or right."""
+    lines = [list(header), *([printable(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    forms = [f"{'<' if own else '>'}{width}" for own, width in zip(left, widths, strict=True)]
+    return ["  ".join(map(format, line, forms)).rstrip() for line in lines]
+
+
 def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
     """Blank and shared names get their position, so that every item can be told apart."""
     result = [name or f"Item {position}" for position, name in enumerate(names, 1)]

@@ -1,10 +1,11 @@
-"""Explain a result: who is in each group, how many groups there are, and a report to hand on."""
+"""Explain an answer: plots, a report to hand on, and what the voters say of a result."""
 
-from .choosing import Choice, choose_b
-from .page import write_report
+from ..study.choosing import Choice, choose_b
+from ..study.stability import Stability, resample_voters
+from ..study.voters import Assignment, assign_voters
 from .plots import plot_curve, plot_disagreement, plot_matrix
-from .stability import Stability, resample_voters
-from .voters import Assignment, assign_voters
+from .voter_plot import plot_voters
+from .writing import report, write_report
 
 __all__ = [
     "Assignment",
@@ -15,6 +16,8 @@ __all__ = [
     "plot_curve",
     "plot_disagreement",
     "plot_matrix",
+    "plot_voters",
+    "report",
     "resample_voters",
     "write_report",
 ]

@@ -10,8 +10,8 @@ from ..problem.orders import Solution
 from ..readers import read
 from ..result import Result, solution_from
 from ..solver import solution_for
-from .choosing import Choice
-from .positions import consensus_order, middle_positions, most_disputed
+from ..study.choosing import Choice
+from ..study.positions import consensus_order, middle_positions, most_disputed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,13 +25,21 @@ _MOST_LABELS = 30
 _MOST_PIXELS = 600
 
 
-def _figure(width: float, height: float) -> "Figure":
+def colour_of(k: int) -> str:
+    return COLOURS[k % len(COLOURS)]
+
+
+def marker_of(k: int) -> str:
+    return MARKERS[k % len(MARKERS)]
+
+
+def new_figure(width: float, height: float) -> "Figure":
     from matplotlib.figure import Figure
 
     return Figure((width, height), layout="constrained")
 
 
-def _labels(names: list[str], width: int) -> list[str]:
+def short_labels(names: list[str], width: int) -> list[str]:
     """Long names lose their end, or their middle if that is needed to tell them apart."""
     names = [printable(name) for name in names]
     short = [shorten(name, width) for name in names]
@@ -46,7 +54,7 @@ def plot_disagreement(result: Result, most: int = 10) -> "Figure":
     solution = solution_from(result.orders)
     items, positions = most_disputed(solution, most), middle_positions(solution.ranks)
     b, rows = len(solution.ranks), np.arange(len(items))
-    figure = _figure(5, 1.1 + 0.32 * len(items) + 0.22 * -(-b // 3))
+    figure = new_figure(5, 1.1 + 0.32 * len(items) + 0.22 * -(-b // 3))
     axes = figure.subplots()
     axes.hlines(rows, positions[:, items].min(0), positions[:, items].max(0), "#bbbbbb", zorder=1)
     for k, weight in enumerate(solution.weights):
@@ -54,13 +62,13 @@ def plot_disagreement(result: Result, most: int = 10) -> "Figure":
             positions[k, items],
             rows + (k - (b - 1) / 2) * 0.3 / b,
             s=42,
-            color=COLOURS[k % len(COLOURS)],
-            marker=MARKERS[k % len(MARKERS)],
+            color=colour_of(k),
+            marker=marker_of(k),
             edgecolor="white",
             linewidth=0.5,
             label=f"Order {k + 1} ({weight:.0%})",
         )
-    axes.set_yticks(rows, _labels([result.items[i] for i in items], 24), parse_math=False)
+    axes.set_yticks(rows, short_labels([result.items[i] for i in items], 24), parse_math=False)
     n = len(result.items)
     axes.set(ylim=(max(1, len(items)) - 0.4, -0.6), xlim=(0.7 - n / 40, n * 1.025 + 0.3))
     axes.locator_params("x", integer=True, nbins=6)
@@ -84,13 +92,13 @@ def plot_matrix(data: Any, result: Result, which: str = "residual", **reading: A
     values = {"data": observed, "fit": fitted, "residual": observed - fitted}[which]
     low, high = (-0.5, 0.5) if which == "residual" else (0, 1)
 
-    figure = _figure(4.2, 4.6)
+    figure = new_figure(4.2, 4.6)
     axes = figure.subplots()
     extent = (0.5, n + 0.5, n + 0.5, 0.5)
     image = axes.imshow(values, "PuOr", vmin=low, vmax=high, extent=extent, interpolation="none")
     axes.set_title(PANELS[which])
     if n <= _MOST_LABELS:
-        labels, size = _labels([problem.items[i] for i in shown], 16), 9 if n <= 16 else 6.5
+        labels, size = short_labels([problem.items[i] for i in shown], 16), 9 if n <= 16 else 6.5
         axes.set_yticks(range(1, n + 1), labels, fontsize=size, parse_math=False)
         axes.set_xticks(range(1, n + 1), labels, fontsize=size, parse_math=False, rotation=90)
         axes.tick_params(length=0)
@@ -104,7 +112,7 @@ def plot_matrix(data: Any, result: Result, which: str = "residual", **reading: A
 def plot_curve(choice: Choice) -> "Figure":
     """The distance for each b and, below it, the error on held-out voters."""
     sizes, panels = [result.b for result in choice.results], 2 if choice.held_out else 1
-    figure = _figure(5, 0.6 + 1.9 * panels)
+    figure = new_figure(5, 0.6 + 1.9 * panels)
     every = figure.subplots(panels, sharex=True, squeeze=False)[:, 0]
     every[0].plot(
         sizes, [result.distance for result in choice.results], "o-", color=COLOURS[0], clip_on=False

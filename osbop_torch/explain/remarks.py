@@ -1,10 +1,15 @@
 """What a reader must be told about a result, in the report and on the terminal alike."""
 
-import numpy as np
-
+from ..groups.choosing import single_comparisons
+from ..groups.notes import nearly_all_tied
+from ..problem.model import Problem
+from ..problem.rules import NOTABLY_UNMET
 from ..result import Result
-from .choosing import Choice
-from .voters import NOTABLE_DIFFERENCE, Assignment
+from ..study.choosing import Choice
+from ..study.voters import NOTABLE_DIFFERENCE, Assignment, explained_by
+
+_MOST_TALLIED_CELLS = 2e8
+"""The share explained takes a matrix for each order."""
 
 
 def caveats(result: Result, assignment: Assignment | None) -> list[str]:
@@ -12,13 +17,17 @@ def caveats(result: Result, assignment: Assignment | None) -> list[str]:
     if assignment is None:
         remarks.append("The input is a bare matrix, so there are no voters to assign.")
     else:
-        differences = np.abs(assignment.shares - [order.weight for order in result.orders])
-        if differences.max() >= NOTABLE_DIFFERENCE:
-            k = int(differences.argmax())
+        shares = zip(result.orders, assignment.shares, strict=True)
+        differences = [
+            f"Order {number} has {order.weight:.0%} of the weight but is nearest to "
+            f"{share:.0%} of the voters. "
+            for number, (order, share) in enumerate(shares, 1)
+            if abs(share - order.weight) >= NOTABLE_DIFFERENCE
+        ]
+        if differences:
             remarks.append(
-                f"Order {k + 1} has {result.orders[k].weight:.0%} of the weight but is nearest to "
-                f"{assignment.shares[k]:.0%} of the voters. The fit sees only the pairwise shares, "
-                "so an order need not be any group's opinion."
+                f"{''.join(differences)}The fit sees only the pairwise shares, "
+                "so an order need not be anybody's opinion."
             )
     if result.equally_good > 1:
         shown = "This one is nearest to the ballots" if assignment else "The matrix cannot choose"
@@ -28,14 +37,49 @@ def caveats(result: Result, assignment: Assignment | None) -> list[str]:
     return remarks
 
 
+def on_the_data(problem: Problem, result: Result, assignment: Assignment | None) -> list[str]:
+    """What the orders say of the voters, and why they tie so much if they do."""
+    remarks = [_why_tied(problem, result), assignment and _explained(problem, assignment)]
+    return [remark for remark in remarks if remark]
+
+
+def _explained(problem: Problem, assignment: Assignment) -> str | None:
+    b = assignment.distances.shape[1]
+    if single_comparisons(problem.ballots_for("assign")):
+        return None
+    pointer = "To find which voters rank alike, run osbop-torch groups."
+    if b == 1 or b * problem.n**2 > _MOST_TALLIED_CELLS:
+        return f"This fits the voters' totals, not the differences between them. {pointer}"
+    share = explained_by(problem, assignment)
+    return (
+        f"These orders fit the voters' totals. They explain {share:.1%} "
+        f"of the differences between voters. {pointer}"
+    )
+
+
+def _why_tied(problem: Problem, result: Result) -> str | None:
+    if not nearly_all_tied([len(bucket) for bucket in result.orders[0].buckets]):
+        return None
+    rules = problem.rules.in_force()
+    which = "The order" if len(result.orders) == 1 else "The heaviest order"
+    why = f"two items tie unless about {rules['tie_below']:.0%} prefer one"
+    cure = "A lower --tie-below parts more"
+    if problem.unmet_share >= NOTABLY_UNMET and rules["unmet"] == "tie":
+        why = f"pairs that never met count as ties, and {why}"
+        cure = "Try --unmet estimate --tie-below 0.55"
+    return f"{which} ties nearly everything, because {why}. {cure}."
+
+
 def advice(choice: Choice) -> str:
     sizes = [result.b for result in choice.results]
     if len(sizes) == 1:
         return f"Only b = {sizes[0]} was tried."
     if choice.suggested is None:
         return (
-            "No b is suggested, since that takes the ballots of at least 10 voters. "
+            "No b is suggested, since that takes a test on the ballots of at least 10 voters. "
             f"b = {choice.best.b} is shown because it fits best, as a larger b usually does."
         )
+    if choice.held_out is None and choice.suggested == sizes[0]:
+        return f"b = {sizes[0]} is shown, since nothing was found to part the voters by."
     more = " It is the largest tried, so try more." if choice.suggested == sizes[-1] else ""
     return f"Held-out voters suggest b = {choice.suggested}.{more}"

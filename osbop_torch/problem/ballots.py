@@ -78,6 +78,28 @@ class Ballots:
         return np.diff(self.offsets)
 
     @property
+    def sizes(self) -> np.ndarray:
+        """How many items each ballot compares, with those that count as last."""
+        return np.full(len(self), self.n) if self.unranked_last else self.lengths
+
+    @property
+    def owners(self) -> np.ndarray:
+        """The ballot of each entry."""
+        return np.repeat(np.arange(len(self)), self.lengths)
+
+    @property
+    def bucket_starts(self) -> np.ndarray:
+        """The first entry of each bucket of each ballot."""
+        opens = np.ones(len(self.items), bool)
+        opens[1:] = self.ranks[1:] != self.ranks[:-1]
+        opens[self.offsets[:-1][self.lengths > 0]] = True
+        return np.flatnonzero(opens)
+
+    @property
+    def whole_counts(self) -> bool:
+        return np.array_equal(self.counts, np.rint(self.counts))
+
+    @property
     def voters(self) -> float:
         total = round(float(self.counts.sum()), 6)
         return int(total) if total.is_integer() else total
@@ -85,9 +107,7 @@ class Ballots:
     @property
     def unit(self) -> float:
         """One voter's weight: 1 if the counts are whole, and else their mean."""
-        if np.array_equal(self.counts, np.rint(self.counts)):
-            return 1.0
-        return float(self.counts[self.counts > 0].mean())
+        return 1.0 if self.whole_counts else float(self.counts[self.counts > 0].mean())
 
     def buckets(self, index: int) -> list[list[int]]:
         span = slice(self.offsets[index], self.offsets[index + 1])
@@ -96,14 +116,32 @@ class Ballots:
 
     def select(self, keep: np.ndarray) -> Self:
         """The ballots where the mask `keep` holds."""
-        entries = np.repeat(keep, self.lengths)
+        offsets = np.concatenate([[0], self.lengths[keep].cumsum()])
+        return self._part(keep, offsets, np.repeat(keep, self.lengths))
+
+    def take(self, rows: np.ndarray) -> Self:
+        """The ballots of these indices, which may repeat."""
+        starts = self.offsets[rows]
+        lengths = self.offsets[rows + 1] - starts
+        offsets = np.concatenate([[0], lengths.cumsum()])
+        entries = np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
+        return self._part(rows, offsets, entries)
+
+    def span(self, start: int, stop: int) -> Self:
+        """A run of ballots, without a copy of their entries."""
+        offsets = self.offsets[start : stop + 1]
+        return self._part(slice(start, stop), offsets - offsets[0], slice(offsets[0], offsets[-1]))
+
+    def _part(
+        self, rows: np.ndarray | slice, offsets: np.ndarray, entries: np.ndarray | slice
+    ) -> Self:
         return replace(
             self,
-            offsets=np.concatenate([[0], self.lengths[keep].cumsum()]),
+            offsets=offsets,
             items=self.items[entries],
             ranks=self.ranks[entries],
-            counts=self.counts[keep],
-            ids=self.ids[keep],
+            counts=self.counts[rows],
+            ids=self.ids[rows],
         )
 
     def kinds(self) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from ..common.errors import InputError, check_item_count
 from ..common.text import quoted
 from .ballots import Ballots
-from .rules import Rules
+from .rules import Rules, unmet_warning
 
 _ROUNDING = 1e-4
 """How far C + Cᵀ may be from 1: what four printed decimals can lose."""
@@ -54,6 +54,19 @@ class Problem:
     @property
     def voters(self) -> float | None:
         return None if self.ballots is None else self.ballots.voters
+
+    @property
+    def unmet_warning(self) -> str:
+        """What `warnings` holds if many pairs never met and no rule was chosen for them."""
+        return unmet_warning(self.unmet_share)
+
+    def ballots_for(self, purpose: str) -> Ballots:
+        """The ballots, or the error that there are no voters to `purpose`."""
+        if self.ballots is None:
+            raise InputError(
+                f"{self.source or 'the input'} is a bare matrix: there are no voters to {purpose}"
+            )
+        return self.ballots
 
     @cached_property
     def margins(self) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..common.errors import InputError, check_choice
 from .ballots import shares_of
+from .orders import row_blocks
 from .strengths import log_strengths, win_chances
 
 PAPER = {"count_once": False, "unranked": "ignore", "unmet": "tie", "tie_below": 0.75}
@@ -64,12 +65,13 @@ class Rules:
         return matrix.clip(0, 1, out=matrix)
 
 
-def unmet_share(wins: np.ndarray) -> float:
-    """The share of the pairs of items that nobody compared."""
-    n, met = len(wins), wins > 0
-    met |= met.T
-    np.fill_diagonal(met, True)
-    return (n * n - np.count_nonzero(met)) / max(1, n * (n - 1))
+def unmet_share(wins: np.ndarray, meetings: float = 0) -> float:
+    """The share of the pairs of items that met no more often than this."""
+    n = len(wins)
+    cells = sum(
+        np.count_nonzero(wins[rows] + wins[:, rows].T <= meetings) for rows in row_blocks(n)
+    )
+    return (cells - np.count_nonzero(2 * wins.diagonal() <= meetings)) / max(1, n * (n - 1))
 
 
 def unmet_warning(share: float) -> str:

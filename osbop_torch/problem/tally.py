@@ -60,29 +60,3 @@ def _with_unranked(ranked: np.ndarray, order: np.ndarray) -> int:
             total -= 1 - (order[v] != order[u]) + (order[v] < order[u]) - (order[v] > order[u])
             total -= u < v and order[v] != order[u]
     return total
-
-
-@cached
-def tally_squares(
-    offsets: np.ndarray,
-    items: np.ndarray,
-    ranks: np.ndarray,
-    profiles: np.ndarray,
-    mixing: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    """Each ballot's squared error, on the pairs that it ranks, against its own mix of margins.
-
-    Shapes: profiles (groups, n, n), mixing (ballots, groups), out (ballots,).
-    """
-    for ballot in range(len(out)):
-        end, total = offsets[ballot + 1], 0.0
-        for i in range(offsets[ballot], end):
-            for j in range(i + 1, end):
-                error = 1.0 * (ranks[j] > ranks[i])
-                for k in range(len(profiles)):
-                    error -= (
-                        mixing[ballot, k] * profiles[k, np.uint16(items[i]), np.uint16(items[j])]
-                    )
-                total += error * error
-        out[ballot] = total

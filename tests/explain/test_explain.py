@@ -7,8 +7,8 @@ import pytest
 from osbop_torch import InputError, read, solve
 from osbop_torch.examples import FOOD, SURVEY
 from osbop_torch.explain import assign_voters, choose_b, resample_voters
-from osbop_torch.explain.refitting import as_voters
 from osbop_torch.explain.remarks import caveats
+from osbop_torch.study.refitting import as_voters
 from tests.support import MATRIX_4_2, random_matrix
 
 CAMPS = "voter,ranking\n" + "x,a>b>c\n" * 6 + "y,c>b>a\n" * 3 + "=1+1,a=b=c\n"

@@ -1,30 +1,13 @@
-"""Fitting again: to more orders, to some of the voters, or to voters drawn anew."""
+"""Fitting again, to voters drawn anew."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ..options import Options
-from ..problem.ballots import Ballots, shares_of
+from ..problem.ballots import Ballots
 from ..problem.model import Problem
-from ..problem.orders import Solution
-from ..result import Result, solution_from
-from ..runner import Runner
 from ..search.anneal import plan
-
-
-def fit(problem: Problem, options: Options, start: Solution | None) -> Result:
-    return Runner(problem, options).finish(start)[0]
-
-
-def fit_each(problem: Problem, choices: list[Options]) -> Iterator[Result]:
-    """Each also starts from the one before, so with free weights the distance never rises."""
-    start = None
-    for options in choices:
-        result = fit(problem, options, start)
-        start = solution_from(result.orders)
-        yield result
 
 
 def brief(problem: Problem, options: Options, share: int) -> Options:
@@ -32,12 +15,10 @@ def brief(problem: Problem, options: Options, share: int) -> Options:
     size = options.size_for(problem.n)
     passes = plan.default_passes(size)
     restarts = max(4, plan.default_restarts(size, passes) // share)
-    backend = "auto" if options.method in ("sls", "exhaustive") else options.backend
     return Options(
         options.b,
         options.equal_weights,
         device=options.device,
-        backend=backend,
         restarts=1 << restarts.bit_length() - 1,
         seed=options.seed,
     )
@@ -59,4 +40,5 @@ def as_voters(ballots: Ballots) -> tuple[Ballots, np.ndarray]:
 def with_voters(problem: Problem, ballots: Ballots, voters: np.ndarray) -> Problem:
     """The problem of `voters[i]` voters for each ballot of `as_voters`."""
     chosen = replace(ballots, counts=ballots.counts * voters).select(voters > 0)
-    return Problem(problem.items, shares_of(chosen.wins()), chosen)
+    unit = ballots.counts @ voters / voters.sum()
+    return Problem(problem.items, problem.rules.matrix_of(chosen.wins() / unit))

@@ -1,15 +1,15 @@
 """Which voters belong to which order."""
 
 import os
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..common.errors import InputError
-from ..common.files import csv_text, write_atomically
-from ..problem.ballots import Ballots
+from ..common.files import columns_csv, write_atomically
+from ..common.frames import data_frame
+from ..groups.explained import share_explained
+from ..groups.membership import plain_counts
 from ..problem.model import Problem
 from ..problem.nearness import ballot_distances
 from ..readers import read
@@ -37,19 +37,27 @@ class Assignment:
 
     @property
     def shares(self) -> np.ndarray:
-        """Each group's share of the voters. Shape (b,)."""
+        """Each order's share of the voters. Shape (b,)."""
         return self.counts @ self.membership / self.counts.sum()
 
-    def to_csv(self) -> str:
-        """A ballot that is equally near to orders 1 and 3 has the group `1|3`."""
-        orders = range(1, self.distances.shape[1] + 1)
-        header = ["voter", "count", "group", *(f"distance_{k}" for k in orders)]
+    def _columns(self) -> dict[str, list[Any]]:
         kinds, kind = np.unique(self.membership > 0, axis=0, return_inverse=True)
-        groups = ["|".join(map(str, np.flatnonzero(near) + 1)) for near in kinds]
-        counts = (int(count) if count.is_integer() else count for count in self.counts.tolist())
-        columns = self.ids.tolist(), counts, map(groups.__getitem__, kind.ravel().tolist())
-        rows = zip(*columns, *self.distances.astype(int).T.tolist(), strict=True)
-        return csv_text(chain([header], rows))
+        orders = ["|".join(map(str, np.flatnonzero(near) + 1)) for near in kinds]
+        distances = enumerate(self.distances.astype(int).T.tolist(), 1)
+        return {
+            "voter": self.ids.tolist(),
+            "count": plain_counts(self.counts),
+            "group": [orders[k] for k in kind.ravel().tolist()],
+            **{f"distance_{number}": column for number, column in distances},
+        }
+
+    def to_frame(self, library: str | None = None) -> Any:
+        """The columns of `to_csv`, as a frame of `pandas` or `polars`: the first that is there."""
+        return data_frame(self._columns() | {"count": self.counts}, library)
+
+    def to_csv(self) -> str:
+        """`group` holds the nearest order, or `1|3` for a ballot equally near to two."""
+        return columns_csv(self._columns())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         write_atomically(path, self.to_csv())
@@ -60,17 +68,16 @@ def nearest(distances: np.ndarray) -> np.ndarray:
     return least / least.sum(1, keepdims=True)
 
 
-def ballots_of(problem: Problem) -> Ballots:
-    if problem.ballots is None:
-        raise InputError(
-            f"{problem.source or 'the input'} is a bare matrix: there are no voters to assign"
-        )
-    return problem.ballots
-
-
 def assign_voters(data: Any, result: Result, **reading: Any) -> Assignment:
     """Assign each ballot to its nearest order of the result."""
     problem = read(data, **reading)
-    ballots = ballots_of(problem)
+    ballots = problem.ballots_for("assign")
     distances = ballot_distances(ballots, solution_for(problem, result).ranks)
     return Assignment(ballots.ids, ballots.counts, distances)
+
+
+def explained_by(problem: Problem, assignment: Assignment) -> float:
+    """The share of the differences between ballots that their nearest orders explain."""
+    ballots = problem.ballots_for("assign")
+    parts = (replace(ballots, counts=ballots.counts * own) for own in assignment.membership.T)
+    return share_explained(ballots, (part.wins() for part in parts))

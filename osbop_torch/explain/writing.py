@@ -1,0 +1,142 @@
+"""The two ways to a report: from an answer in hand, or from the data alone."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..common.errors import InputError, check_whole
+from ..common.files import write_atomically
+from ..groups.finder import Step, column_names, read_voters
+from ..groups.record import Groups
+from ..groups.tables import traits_called
+from ..kernels.devices import resolve_device
+from ..options import Options, b_values
+from ..readers import read
+from ..result import Result
+from ..search.clock import Clock
+from ..study.choosing import Choice, search_keywords
+from ..study.findings import Findings, Study
+from .page import render
+
+_GROUPS, _ORDERS = "1-6", 4
+"""What is tried unless b is given."""
+
+_DRAWING_SECONDS = 1.5
+"""A time limit keeps this much for the page, or a third if that is less."""
+
+
+def report(
+    path: str | os.PathLike[str],
+    data: Any,
+    b: int | str | Iterable[int] | None = None,
+    *,
+    by: str | Sequence[str] = (),
+    title: str | None = None,
+    resamples: int | None = None,
+    command: str | None = None,
+    progress: Step | None = None,
+    **keywords: Any,
+) -> Findings:
+    """Rank overall, find the groups, do the paper's fit, and write all of it as one page.
+
+    `b` is for both the groups (by default 1-6) and the paper's fit (1-4; for single comparisons,
+    none). Takes the keywords of `solve` and `read`, but `time_limit` bounds the whole call. After
+    Ctrl-C, what is finished is written.
+    """
+    options, columns = Options(b=1, **search_keywords(keywords)), column_names(by)
+    resolve_device(options.device)
+    _check_resamples(resamples)
+    given = None if b is None else b_values(b)
+    with _clock(options.time_limit) as clock:
+        problem = read_voters(data, columns, keywords)
+        if columns:
+            problem.ballots_for("tabulate")
+            traits_called(problem, columns)
+        study = Study(Findings(problem), replace(options, time_limit=None), clock, progress)
+        sizes = given or ([] if study.comparisons else _default_sizes(problem.n, options))
+        for size in sizes:
+            replace(options, b=size).check_fits(problem.n)
+
+        if problem.ballots:
+            study.find_groups(given or b_values(_GROUPS), columns, 0.6 if sizes else 0.9)
+            study.rank_overall()
+        study.fit_orders(sizes)
+        return _finish(study, path, resamples, title, command)
+
+
+def write_report(
+    path: str | os.PathLike[str],
+    data: Any,
+    answer: Result | Choice | Groups,
+    *,
+    resamples: int | None = None,
+    command: str | None = None,
+    title: str | None = None,
+    time_limit: float | None = None,
+    **reading: Any,
+) -> None:
+    """Write the report of groups, of a result, or of `choose_b`'s choice.
+
+    `resamples=0` leaves out the ranges, as the default does for orders of over 1,000 items.
+    `command` is shown as the way to repeat the run.
+    """
+    _check_resamples(resamples)
+    findings = Findings(read(data, **reading))
+    if isinstance(answer, Groups):
+        findings.groups = answer
+        seed, device = answer.run.seed, answer.run.device
+    else:
+        findings.choice = answer if isinstance(answer, Choice) else Choice((answer,))
+        seed, device = findings.choice.best.run.seed, findings.choice.best.run.device
+    options = Options(seed=seed, device=_still_there(device), time_limit=time_limit)
+    with _clock(options.time_limit) as clock:
+        study = Study(findings, options, clock)
+        if findings.groups:
+            study.rank_overall()
+        _finish(study, path, resamples, title, command)
+    if findings.interrupted:
+        raise KeyboardInterrupt
+
+
+def _finish(
+    study: Study,
+    path: str | os.PathLike[str],
+    resamples: int | None,
+    title: str | None,
+    command: str | None,
+) -> Findings:
+    study.resample(resamples)
+    study.step(1, "Drawing")
+    write_atomically(path, render(study.findings, title, command))
+    study.findings.interrupted = study.clock.interrupted
+    return study.findings
+
+
+def _default_sizes(n: int, options: Options) -> list[int]:
+    """As far as the items and the method allow."""
+    sizes = [1]
+    for size in range(2, _ORDERS + 1):
+        try:
+            replace(options, b=size).check_fits(n)
+        except InputError:
+            break
+        sizes.append(size)
+    return sizes
+
+
+def _clock(limit: float | None) -> Clock:
+    return Clock(limit, min(_DRAWING_SECONDS, (limit or 0) / 3))
+
+
+def _check_resamples(resamples: int | None) -> None:
+    if resamples is not None:
+        check_whole("resamples", resamples, 0)
+
+
+def _still_there(device: str) -> str:
+    """A saved answer may come from a machine with other devices."""
+    try:
+        return str(resolve_device(device))
+    except InputError:
+        return "auto"

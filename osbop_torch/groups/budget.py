@@ -1,0 +1,53 @@
+"""One clock for a job of many steps: each step gets a share of the time that is left."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from ..options import Options
+from ..problem.model import Problem
+from ..problem.orders import Solution
+from ..result import Result
+from ..runner import Runner
+from ..search.anneal import plan
+from ..search.clock import Clock
+
+_SHORTEST = 0.05
+"""The seconds that a step gets even when none are left."""
+
+
+def _seconds(clock: Clock, share: float) -> float | None:
+    if clock.halted:
+        return _SHORTEST
+    return None if math.isinf(clock.limit) else max(_SHORTEST, clock.remaining * share)
+
+
+def _interrupt(clock: Clock) -> None:
+    clock.interrupted, clock.halt[0] = True, 1
+
+
+@contextmanager
+def portion(clock: Clock, share: float) -> Iterator[Clock]:
+    """A clock for one step. Ctrl-C during it ends the whole job."""
+    with Clock(_seconds(clock, share)) as own:
+        yield own
+    if own.interrupted:
+        _interrupt(clock)
+
+
+def solve_within(
+    problem: Problem, options: Options, clock: Clock, share: float, start: Solution | None = None
+) -> Result:
+    """The planned work, or as much of it as fits. Ctrl-C during it ends the whole job."""
+    if seconds := _seconds(clock, share):
+        restarts = options.restarts
+        # With a time limit alone, these would go on until it is used up.
+        if restarts is None and options.method in ("anneal", "milp"):
+            size = options.size_for(problem.n)
+            restarts = plan.default_restarts(size, options.passes or plan.default_passes(size))
+        options = replace(options, restarts=restarts, time_limit=seconds)
+    result = Runner(problem, options).run(start=start)[0]
+    if result.run.stop_reason == "interrupted":
+        _interrupt(clock)
+    return result

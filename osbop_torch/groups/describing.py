@@ -1,0 +1,91 @@
+"""What a group thinks: its order, its win shares, and what sets it apart."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..options import Options
+from ..problem.ballots import Ballots
+from ..problem.model import Problem
+from ..problem.orders import Buckets
+from ..problem.rules import ESTIMATE_WORTH, NOTABLY_UNMET, Rules, unmet_share
+from ..search.clock import Clock
+from .budget import solve_within
+
+TIE_BELOW = 0.6
+"""At the paper's 75%, most groups' orders would tie nearly everything."""
+
+_NAMED = 3
+_NOTABLE = 0.05
+"""An item sets a group apart if its win share differs by this much, beyond one standard error."""
+
+_SPREAD = 0.3
+"""About how much one voter's win share for an item varies."""
+
+
+class Ordered(NamedTuple):
+    buckets: Buckets
+    optimal: bool
+    estimated: bool
+    """Whether pairs with little or no data lean on a Bradley-Terry fit."""
+
+
+def rules_for(wins: np.ndarray, voters: float, rules: Rules) -> Rules:
+    """The chosen rules, and for the rest those that suit a group's own order."""
+    # A pair that most of a tiny group compared is not sparse.
+    sparse = unmet_share(wins, min(ESTIMATE_WORTH - 1, voters / 2)) >= NOTABLY_UNMET
+    unmet = rules.unmet or ("estimate" if sparse else "tie")
+    return replace(rules, unmet=unmet, tie_below=rules.tie_below or TIE_BELOW)
+
+
+def order_of(
+    items: tuple[str, ...],
+    wins: np.ndarray,
+    rules: Rules,
+    options: Options,
+    clock: Clock,
+    share: float = 1.0,
+) -> Ordered:
+    """The best bucket order for these wins, within `share` of the time that is left."""
+    problem = Problem(items, rules.matrix_of(wins), rules=rules)
+    result = solve_within(problem, options, clock, share)
+    return Ordered(result.orders[0].buckets, result.optimal, rules.unmet == "estimate")
+
+
+class Record(NamedTuple):
+    """Each item's results among some voters. Shape (n,) each."""
+
+    won: np.ndarray
+    played: np.ndarray
+    voters: np.ndarray
+
+    @classmethod
+    def of(cls, ballots: Ballots, wins: np.ndarray) -> "Record":
+        won, lost = (wins.sum(axis) - wins.diagonal() for axis in (1, 0))
+        if ballots.unranked_last:
+            return cls(won, won + lost, np.full(ballots.n, ballots.counts.sum()))
+        voters = np.bincount(ballots.items, np.repeat(ballots.counts, ballots.lengths), ballots.n)
+        return cls(won, won + lost, voters)
+
+    @classmethod
+    def joined(cls, records: list["Record"], n: int) -> "Record":
+        return cls(*sum(map(np.array, records), np.zeros((3, n))))
+
+    @property
+    def win_shares(self) -> np.ndarray:
+        """A tie counts half, and an item that met no other gets 0.5."""
+        halves = np.full(len(self.won), 0.5)
+        return np.divide(self.won, self.played, out=halves, where=self.played > 1e-9).clip(0, 1)
+
+
+def distinctive(own: Record, others: Record) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The items, from 1, that a group puts higher than everyone else does, and lower."""
+    difference = own.win_shares - others.win_shares
+    error = _SPREAD * np.sqrt(1 / (own.voters + 1e-9) + 1 / (others.voters + 1e-9))
+
+    def beyond_doubt(lead: np.ndarray) -> tuple[int, ...]:
+        first = np.argsort((error - lead).round(9), kind="stable")[:_NAMED]
+        return tuple(int(item) + 1 for item in first if lead[item] - error[item] >= _NOTABLE)
+
+    return beyond_doubt(difference), beyond_doubt(-difference)

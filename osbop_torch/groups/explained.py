@@ -1,0 +1,44 @@
+"""The share of the differences between ballots that a parting of them explains.
+
+A ballot is its pair signs (1, 0 or -1) on the pairs that it ranks. The share is 1 - W/T, where T is
+their squared distance from their mean, and W the same within groups. Both follow from the groups'
+matrices of wins, so no ballot's signs are ever written out.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..problem.ballots import Ballots
+from ..problem.orders import row_blocks
+
+
+def share_explained(ballots: Ballots, group_wins: Iterable[np.ndarray]) -> float:
+    """Shapes: each group's wins (n, n). Together they hold each of the ballots once."""
+    everyone, within = np.zeros((ballots.n, ballots.n)), 0.0
+    for wins in group_wins:
+        everyone += wins
+        within += _squares_of_the_mean(wins)
+    squares, common = _decided_pairs(ballots), _squares_of_the_mean(everyone)
+    if squares - common <= 1e-9 * squares:
+        return 0.0
+    return float(np.clip((within - common) / (squares - common), 0, 1))
+
+
+def _squares_of_the_mean(wins: np.ndarray) -> float:
+    """The sum over pairs of the voters who rank it, times the square of their mean sign."""
+    total = 0.0
+    for rows in row_blocks(len(wins)):
+        won, lost = wins[rows], wins[:, rows].T
+        total += ((won - lost) ** 2 / np.maximum(won + lost, 1e-300)).sum()
+    return total / 2
+
+
+def _decided_pairs(ballots: Ballots) -> float:
+    """The pairs that are not tied, over all voters."""
+    starts = ballots.bucket_starts
+    tied = np.diff(starts, append=len(ballots.items)) ** 2.0
+    first_bucket = np.searchsorted(starts, ballots.offsets)
+    within = np.diff(np.concatenate([[0], tied.cumsum()])[first_bucket])
+    within += (ballots.sizes - ballots.lengths) ** 2
+    return float(ballots.counts @ (ballots.sizes**2 - within) / 2)

@@ -1,0 +1,98 @@
+"""What a reader must be told about groups."""
+
+import numpy as np
+
+from ..common.text import counted
+from ..problem.model import Problem
+from .choosing import FEWEST_VOTERS, Evidence
+from .record import Groups
+
+_MANY_PARTIAL = 0.2
+_NEARLY_ALL_TIED = 0.7
+"""The share of the pairs that are tied, from which an order says little."""
+
+
+def notes_on(
+    groups: Groups, problem: Problem, evidence: Evidence, offered: list[int]
+) -> tuple[str, ...]:
+    """`offered` is empty if the number of groups was given."""
+    notes = [
+        partial_ballots(problem),
+        _left_out(groups, problem),
+        _on_the_number(groups, evidence, offered),
+        _estimated(groups, problem),
+        _mostly_tied(groups),
+    ]
+    if groups.b < evidence.b:
+        notes.append(f"The ballots differ too little to make {evidence.b} groups.")
+    if groups.run.stop_reason != "completed":
+        cause = "Ctrl-C" if groups.run.stop_reason == "interrupted" else "The time limit"
+        notes.append(f"{cause} cut the search short, so the groups and their orders may be rough.")
+    return tuple(filter(None, notes))
+
+
+def partial_ballots(problem: Problem) -> str | None:
+    """How items that voters left out were treated, if that matters and was not chosen."""
+    ballots = problem.ballots
+    if ballots is None or problem.rules.unranked or ballots.lengths.max() <= 2:
+        return None
+    share = ballots.counts[ballots.lengths < ballots.n].sum() / ballots.counts.sum()
+    if share < _MANY_PARTIAL:
+        return None
+    return (
+        f"{share:.0%} of the voters left items out. Such an item counts as not judged, rather than "
+        "as worse than those ranked. If they are worse, as in most elections, give --unranked last."
+    )
+
+
+def _left_out(groups: Groups, problem: Problem) -> str | None:
+    left = (problem.voters or 0) - groups.voters
+    if left < 0.005:
+        return None
+    return f"No group holds the {counted(left, 'voter')} who ranked fewer than two items."
+
+
+def _on_the_number(groups: Groups, evidence: Evidence, offered: list[int]) -> str | None:
+    untested = [b for b in offered if b > 1 and b not in evidence.gains]
+    if evidence.verdict == "none" and not evidence.gains:
+        return None
+    if not offered:
+        if groups.b == 1:
+            return None
+        return "Any crowd can be parted. To test whether these groups are real, give -b 1-6."
+    if groups.voters < FEWEST_VOTERS and not evidence.gains:
+        return f"It takes at least {FEWEST_VOTERS} voters to test whether there are groups."
+    if untested:
+        return f"There was no time to test for {untested[0]} or more groups."
+    if evidence.gains and not evidence.halved:
+        return "Ballots of three items reveal only groups that are far apart."
+    if evidence.verdict in ("weak", "clear") and evidence.b == offered[-1]:
+        return f"No more than {evidence.b} groups were tried, and there may be more."
+    return None
+
+
+def _estimated(groups: Groups, problem: Problem) -> str | None:
+    numbers = [str(k) for k, group in enumerate(groups.groups, 1) if group.estimated]
+    if not numbers or problem.rules.unmet:
+        return None
+    where = "" if len(numbers) == groups.b else f" in group {' and '.join(numbers)}"
+    chance = " With so few comparisons, part of the share explained is chance."
+    return (
+        f"Many pairs of items met seldom or never{where}, so those are estimated from the others, "
+        f"as with --unmet estimate.{chance if groups.b > 1 else ''}"
+    )
+
+
+def _mostly_tied(groups: Groups) -> str | None:
+    if not any(nearly_all_tied([len(b) for b in group.buckets]) for group in groups.groups):
+        return None
+    return (
+        f"Items tie unless {groups.reading['tie_below']:.0%} prefer one, which leaves most of them "
+        "tied here. A lower --tie-below parts more."
+    )
+
+
+def nearly_all_tied(bucket_sizes: list[int]) -> bool:
+    sizes = np.array(bucket_sizes)
+    n = sizes.sum()
+    return n > 2 and (sizes * (sizes - 1)).sum() >= _NEARLY_ALL_TIED * n * (n - 1)

@@ -1,0 +1,68 @@
+"""A matrix with a row for each ballot and a column for each item, dense or sparse."""
+
+from functools import cached_property
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import embedding_bag
+
+from ..problem.ballots import Ballots
+
+_DENSE_FROM = 1 / 8
+"""With this share of the cells filled, a plain matrix product is the quicker one."""
+
+
+class DenseRows:
+    def __init__(self, ballots: Ballots, values: np.ndarray, device: torch.device) -> None:
+        cells = np.zeros(len(ballots) * ballots.n, np.float32)
+        cells[ballots.owners * ballots.n + ballots.items] = values
+        self.cells = torch.from_numpy(cells).view(len(ballots), ballots.n).to(device)
+
+    def against(self, vectors: Tensor) -> Tensor:
+        """Each vector's product with each row. Shapes: (k, n) -> (k, ballots)."""
+        return vectors @ self.cells.T
+
+    def summed(self, weights: Tensor) -> Tensor:
+        """Weighted sums of the rows. Shapes: (k, ballots) -> (k, n)."""
+        return weights @ self.cells
+
+
+class SparseRows:
+    """The same products through `embedding_bag`, which unlike sparse tensors is stable."""
+
+    def __init__(self, ballots: Ballots, values: np.ndarray, device: torch.device) -> None:
+        self._ballots, self._values, self._device = ballots, values, device
+        self._by_ballot = self._bags(ballots.items, ballots.offsets[:-1], values)
+
+    def _bags(self, members: np.ndarray, starts: np.ndarray, values: np.ndarray) -> list[Tensor]:
+        parts = members.astype(np.int64), starts.astype(np.int64), values.astype(np.float32)
+        return [torch.from_numpy(part).to(self._device) for part in parts]
+
+    @cached_property
+    def _by_item(self) -> list[Tensor]:
+        ballots = self._ballots
+        order = np.argsort(ballots.items, kind="stable")
+        starts = np.searchsorted(ballots.items[order], np.arange(ballots.n))
+        return self._bags(ballots.owners[order], starts, self._values[order])
+
+    def against(self, vectors: Tensor) -> Tensor:
+        return _bag_sums(vectors, *self._by_ballot)
+
+    def summed(self, weights: Tensor) -> Tensor:
+        return _bag_sums(weights, *self._by_item)
+
+
+def _bag_sums(vectors: Tensor, members: Tensor, starts: Tensor, values: Tensor) -> Tensor:
+    table = vectors.T.contiguous()
+    sums = embedding_bag(members, table, starts, mode="sum", per_sample_weights=values)
+    return sums.T.contiguous()
+
+
+Rows = DenseRows | SparseRows
+
+
+def rows_of(ballots: Ballots, values: np.ndarray, device: torch.device) -> Rows:
+    """`values` has one number for each entry of the ballots."""
+    dense = len(values) >= _DENSE_FROM * len(ballots) * ballots.n
+    return (DenseRows if dense else SparseRows)(ballots, values, device)

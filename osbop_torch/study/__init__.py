@@ -1,0 +1,1 @@
+"""Answers tested against the voters, and all the fitting that a report needs."""

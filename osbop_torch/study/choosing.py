@@ -1,0 +1,82 @@
+"""Choosing the number of orders."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ..bounds.rounding import TOLERANCE
+from ..groups.choosing import Evidence, weigh_evidence
+from ..groups.sampling import one_voter_each, paired
+from ..kernels.devices import resolve_device
+from ..options import Options, b_values
+from ..readers import read
+from ..result import Result, solution_from
+from ..runner import Runner
+from ..search.clock import Clock
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A result for each b, and what held-out voters say. Without enough voters, that is None."""
+
+    results: tuple[Result, ...]
+    suggested: int | None = None
+    """The b that is nearest to the number of groups among the voters."""
+    held_out: tuple[float, ...] | None = None
+    """The error on held-out voters with that many groups, where one group has 1."""
+    standard_errors: tuple[float, ...] | None = None
+    measure: str | None = None
+    """`prediction` of half a ballot, or a whole one's `distance` if they are too short to halve."""
+
+    @property
+    def best(self) -> Result:
+        """The result of the suggested b. Without one, the first that has the least distance."""
+        least = min(result.distance for result in self.results)
+        fitting = (result for result in self.results if result.distance <= least + TOLERANCE)
+        return next(
+            (result for result in self.results if result.b == self.suggested), next(fitting)
+        )
+
+
+def choose_b(data: Any, b: int | str | Iterable[int] = "1-4", **keywords: Any) -> Choice:
+    """Solve for each b, and suggest as many orders as held-out voters have groups.
+
+    Takes the keywords of `solve` and of `read`.
+    """
+    search = search_keywords(keywords)
+    sizes = b_values(b)
+    choices = [Options(b=size, **search) for size in sizes]
+    problem = read(data, **keywords)
+    for options in choices:
+        options.check_fits(problem.n)
+    results: list[Result] = []
+    for options in choices:
+        # Each also starts from the one before, so with free weights the distance never rises.
+        start = solution_from(results[-1].orders) if results else None
+        results.append(Runner(problem, options).finish(start)[0])
+    if problem.ballots is None or len(sizes) == 1:
+        return Choice(tuple(results))
+    voters = paired(one_voter_each(problem.ballots, problem.rules), problem.rules)
+    device, seed = resolve_device(choices[0].device), choices[0].seed
+    return choice_of(results, weigh_evidence(voters, sizes, device, seed, Clock()))
+
+
+def search_keywords(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Take the keywords of a search out, which leaves those of `read`."""
+    return {f.name: keywords.pop(f.name) for f in fields(Options) if f.name in keywords}
+
+
+def choice_of(results: list[Result], evidence: Evidence | None) -> Choice:
+    sizes = [result.b for result in results]
+    if evidence is None or evidence.verdict is None or len(sizes) == 1:
+        return Choice(tuple(results))
+    suggested = min(sizes, key=lambda size: abs(size - evidence.b))
+    if not evidence.gains.keys() >= set(sizes):
+        return Choice(tuple(results), suggested)
+    return Choice(
+        results=tuple(results),
+        suggested=suggested,
+        held_out=tuple(1 - evidence.gains[size] for size in sizes),
+        standard_errors=tuple(evidence.standard_errors[size] for size in sizes),
+        measure="prediction" if evidence.halved else "distance",
+    )

@@ -1,0 +1,173 @@
+"""All that a report shows, fitted most needed first for as long as the clock allows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from ..common.text import counted
+from ..groups.budget import portion, solve_within
+from ..groups.choosing import Evidence, single_comparisons
+from ..groups.finder import Finder, Step
+from ..groups.record import Groups
+from ..groups.sampling import one_voter_each, paired, voter_count
+from ..groups.stability import middle_range, resampled_shares
+from ..kernels.devices import resolve_device
+from ..options import Options
+from ..problem.ballots import Ballots
+from ..problem.model import Problem
+from ..problem.orders import ranks_of
+from ..problem.strengths import Meetings, fit_meetings
+from ..result import Result, solution_from
+from ..search.clock import Clock
+from . import leaderboard
+from .choosing import Choice, choice_of
+from .stability import Stability, default_resamples, refits, stability_of
+
+Draw = TypeVar("Draw")
+
+_GROUP_RESAMPLES = 100
+_MOST_RESAMPLED_ITEMS = 1000
+_FEWEST_RESAMPLES = 10
+"""A range from fewer, where more were wanted, would mislead."""
+
+
+@dataclass
+class Findings:
+    """What a report shows. A part is None where it does not apply, or had no time."""
+
+    problem: Problem
+    overall: Groups | None = None
+    """All voters as one group."""
+    places: np.ndarray | None = None
+    """For comparisons, each item's place in the leaderboard. Shape (n,)."""
+    place_ranges: np.ndarray | None = None
+    groups: Groups | None = None
+    share_ranges: np.ndarray | None = None
+    choice: Choice | None = None
+    """The paper's fit."""
+    stability: Stability | None = None
+    left_out: list[str] = field(default_factory=list)
+    """What was dropped, and why."""
+    interrupted: bool = False
+
+
+class Study:
+    """Each method adds one part to the findings."""
+
+    def __init__(
+        self, findings: Findings, options: Options, clock: Clock, progress: Step | None = None
+    ) -> None:
+        self.findings, self.problem, self.clock = findings, findings.problem, clock
+        self.options, self.step = options, progress or (lambda *_: None)
+        self.evidence: Evidence | None = None
+
+    @cached_property
+    def voters(self) -> Ballots | None:
+        """None if no ballot ranks a pair."""
+        ballots, rules = self.problem.ballots, self.problem.rules
+        return (ballots and paired(one_voter_each(ballots, rules), rules)) or None
+
+    @property
+    def comparisons(self) -> bool:
+        return self.voters is not None and single_comparisons(self.voters)
+
+    def find_groups(self, offered: list[int], by: list[str], share: float) -> None:
+        if self.voters is None or voter_count(self.voters) < offered[0]:
+            self.findings.left_out.append("Too few ballots rank a pair to look for groups.")
+            return
+        finder = Finder(self.problem, offered, by, self._plain())
+        with portion(self.clock, share) as clock:
+            self.findings.groups, self.evidence = finder.run(
+                clock, lambda done, text: self.step(0.3 * done, text)
+            )
+
+    def rank_overall(self) -> None:
+        findings = self.findings
+        if self.voters is None:
+            return
+        self.step(0.3, "Ranking overall")
+        if (
+            findings.groups
+            and findings.groups.b == 1
+            and findings.groups.items == self.problem.items
+        ):
+            findings.overall = findings.groups
+        else:
+            with portion(self.clock, 0.3) as clock:
+                findings.overall = Finder(self.problem, [1], [], self._plain()).run(clock)[0]
+        if self.comparisons:
+            tiers = ranks_of(findings.overall.groups[0].buckets)
+            findings.places = leaderboard.places_of(tiers, self._strengths[1])
+
+    def fit_orders(self, sizes: list[int]) -> None:
+        """Each b also starts from the one before, so with free weights the distance never rises."""
+        results: list[Result] = []
+        for done, size in enumerate(sizes):
+            if self.clock.halted and (results or self.findings.overall):
+                self._drop(
+                    f"The paper's fit for b = {', '.join(map(str, sizes[done:]))} is left out"
+                )
+                break
+            self.step(0.35 + 0.35 * done / len(sizes), f"Fitting {counted(size, 'order')}")
+            start = solution_from(results[-1].orders) if results else None
+            options, share = replace(self.options, b=size), 1 / (len(sizes) - done)
+            results.append(solve_within(self.problem, options, self.clock, share, start))
+        if results:
+            self.findings.choice = choice_of(results, self.evidence)
+
+    def resample(self, count: int | None) -> None:
+        """`count` redraws of the voters for each range, or by default what suits the size."""
+        findings, seed = self.findings, self.options.seed
+        if count == 0 or self.problem.ballots is None:
+            return
+        if findings.places is not None:
+            meetings, strengths = self._strengths
+            wanted = count or leaderboard.default_resamples(meetings)
+            draws = leaderboard.resampled_places(meetings, strengths, wanted, seed)
+            if places := self._collect(draws, wanted, "the items' places", 0.7):
+                low, high = middle_range(np.array(places), findings.places).T
+                findings.place_ranges = np.stack([np.floor(low), np.ceil(high)], 1).astype(int)
+        if (groups := findings.groups) and groups.b > 1:
+            wanted, device = count or _GROUP_RESAMPLES, resolve_device(self.options.device)
+            draws = resampled_shares(
+                groups, groups.voters_of(self.problem), wanted, device, self.clock
+            )
+            if shares := self._collect(draws, wanted, "the groups' shares", 0.7):
+                estimate = np.array([group.share for group in groups.groups])
+                findings.share_ranges = middle_range(np.array(shares), estimate)
+        if findings.choice and (count or self.problem.n <= _MOST_RESAMPLED_ITEMS):
+            wanted, result = count or default_resamples(self.problem.n), findings.choice.best
+            fits = refits(self.problem, result, wanted, seed, self.options.device, self.clock)
+            if solutions := self._collect(fits, wanted, "the paper's fit", 0.85):
+                findings.stability = stability_of(self.problem, result, solutions)
+
+    def _collect(self, draws: Iterator[Draw], wanted: int, what: str, since: float) -> list[Draw]:
+        found: list[Draw] = []
+        while not self.clock.halted and (draw := next(draws, None)) is not None:
+            found.append(draw)
+            self.step(since + 0.15 * len(found) / wanted, f"Resampling {what}")
+        if len(found) < min(wanted, _FEWEST_RESAMPLES):
+            self._drop(f"The resamples for {what} are dropped, and so are their ranges")
+            return []
+        if len(found) < wanted:
+            self._drop(f"Only {len(found)} of {wanted} resamples were drawn for {what}")
+        return found
+
+    def _drop(self, what: str) -> None:
+        cause = (
+            "the run was interrupted" if self.clock.interrupted else "the time limit was reached"
+        )
+        self.findings.left_out.append(f"{what}: {cause}.")
+
+    def _plain(self) -> Options:
+        """The search for a group's order, which takes no settings of the paper's fit."""
+        return Options(b=1, device=self.options.device, seed=self.options.seed)
+
+    @cached_property
+    def _strengths(self) -> tuple[Meetings, np.ndarray]:
+        assert self.voters
+        meetings = Meetings.of(self.voters.wins())
+        return meetings, fit_meetings(meetings, np.zeros(self.problem.n))

@@ -1,0 +1,99 @@
+"""How much a result depends on who happened to vote."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..common.errors import check_whole
+from ..groups.budget import solve_within
+from ..groups.stability import middle_range
+from ..options import Options
+from ..problem.model import Problem
+from ..problem.orders import Solution
+from ..readers import read
+from ..result import Result, solution_from
+from ..search.clock import Clock
+from ..solver import solution_for
+from .positions import middle_positions, tier_sizes
+from .refitting import as_voters, brief, with_voters
+
+_BRIEFER = 128
+"""A refit does this many times less work than a default search."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    items: tuple[str, ...]
+    resamples: int
+    weight_intervals: np.ndarray
+    """The middle 90% of each order's weights, widened to hold its own. Shape (b, 2)."""
+    stays: np.ndarray
+    """How often an item's position stays within its tier's positions. Shape (b, n)."""
+
+
+def default_resamples(n: int) -> int:
+    return 100 if n <= 30 else 40 if n <= 120 else 20
+
+
+def resample_voters(
+    data: Any,
+    result: Result,
+    resamples: int | None = None,
+    seed: int = 0,
+    device: str = "auto",
+    **reading: Any,
+) -> Stability:
+    """Draw the voters anew with replacement, refit, and compare with the result.
+
+    A refit starts both from the result and afresh. Its orders are matched to the nearest ones.
+    """
+    problem = read(data, **reading)
+    problem.ballots_for("resample")
+    count = default_resamples(problem.n) if resamples is None else resamples
+    with Clock() as clock:
+        fits = list(
+            refits(problem, result, check_whole("resamples", count, 1), seed, device, clock)
+        )
+    if clock.interrupted:
+        raise KeyboardInterrupt
+    return stability_of(problem, result, fits)
+
+
+def refits(
+    problem: Problem, result: Result, count: int, seed: int, device: str, clock: Clock
+) -> Iterator[Solution]:
+    """A brief fit to each of `count` redraws of the voters, until the clock halts."""
+    ballots, voters = as_voters(problem.ballots_for("resample"))
+    solution = solution_for(problem, result)
+    settings = Options(b=len(solution.ranks), equal_weights=result.equal_weights, device=device)
+    options = brief(problem, settings, _BRIEFER)
+    random = np.random.default_rng(seed)
+    for _ in range(count):
+        drawn = random.multinomial(voters.sum(), voters / voters.sum())
+        options = replace(options, seed=int(random.integers(2**32)))
+        refit = solve_within(with_voters(problem, ballots, drawn), options, clock, 1, solution)
+        if clock.halted:
+            return
+        yield solution_from(refit.orders)
+
+
+def stability_of(problem: Problem, result: Result, fits: list[Solution]) -> Stability:
+    solution = solution_for(problem, result)
+    middles, reach = middle_positions(solution.ranks), tier_sizes(solution.ranks) / 2
+    weights, stays = np.zeros((len(fits), len(middles))), np.zeros(middles.shape)
+    for number, refit in enumerate(fits):
+        ours, theirs = match_orders(solution.ranks, refit.ranks)
+        weights[number, ours] = refit.weights[theirs]
+        stays[ours] += np.abs(middle_positions(refit.ranks)[theirs] - middles[ours]) < reach[ours]
+    ranges = middle_range(weights, solution.weights)
+    return Stability(problem.items, len(fits), ranges, stays / len(fits))
+
+
+def match_orders(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pair off two sets of orders so that the items move least. Returns indices into each."""
+    from scipy.optimize import linear_sum_assignment
+
+    moves = np.abs(middle_positions(first)[:, None] - middle_positions(second)).sum(2)
+    return linear_sum_assignment(moves)
