@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from osbop_torch.problem.ballots import Ballots
+
 
 def thurstone(voters: int, n: int, spread: float, random: np.random.Generator) -> np.ndarray:
     return random.normal(np.linspace(-spread, spread, n), 1, (voters, n))
@@ -28,3 +30,11 @@ def mallows(voters: int, n: int, spread: float, random: np.random.Generator) -> 
 
 
 MODELS = (mallows, plackett_luce, thurstone, uniform)
+
+
+def signs_of(ballots: Ballots) -> np.ndarray:
+    """1, 0 or -1 for each pair u < v, and NaN where it is not ranked. Shape (ballots, pairs)."""
+    places = np.full((len(ballots), ballots.n), ballots.n if ballots.unranked_last else np.nan, "f")
+    places[ballots.owners, ballots.items] = ballots.ranks
+    u, v = np.triu_indices(ballots.n, 1)
+    return np.sign(places[:, v] - places[:, u])

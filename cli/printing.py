@@ -8,13 +8,13 @@ if TYPE_CHECKING:
     from osbop_torch import Groups, Problem, Result
 
 
-def print_result(problem: "Problem", result: "Result") -> None:
+def print_result(problem: "Problem", result: "Result", beside_groups: bool = False) -> None:
     from osbop_torch.explain import assign_voters
-    from osbop_torch.explain.remarks import caveats, on_the_data
+    from osbop_torch.explain.remarks import remarks_on
 
     assignment = assign_voters(problem, result) if problem.ballots else None
     print(result.describe(assignment.shares.tolist() if assignment else None), flush=True)
-    for remark in caveats(result, assignment) + on_the_data(problem, result, assignment):
+    for remark in remarks_on(problem, result, assignment, beside_groups):
         note(remark, "Note")
 
 

@@ -75,17 +75,17 @@ def report(
     if found.groups:
         print_groups(found.groups)
     if found.choice:
-        _print_choice(problem, found.choice, heading=found.groups is not None)
+        _print_choice(problem, found.choice, beside_groups=found.groups is not None)
     for remark in found.left_out:
         note(remark, "Note")
     if found.interrupted:
         raise Exit(130)
 
 
-def _print_choice(problem: "Problem", choice: "Choice", heading: bool) -> None:
+def _print_choice(problem: "Problem", choice: "Choice", beside_groups: bool) -> None:
     from osbop_torch.explain.remarks import advice
 
-    if heading:
+    if beside_groups:
         print("\nWeighted orders that add up to the pairwise totals, as solve finds them:\n")
     if problem.unmet_warning in problem.warnings:
         note(f"in this fit, {problem.unmet_warning}", "Warning")
@@ -97,4 +97,4 @@ def _print_choice(problem: "Problem", choice: "Choice", heading: bool) -> None:
             row += errors
     print_table(header, rows)
     print(f"\n{advice(choice)}\n")
-    print_result(problem, choice.best)
+    print_result(problem, choice.best, beside_groups)

@@ -23,7 +23,7 @@ from ..study.positions import most_disputed
 from ..study.voters import assign_voters
 from ..version import __version__
 from . import plots
-from .remarks import advice, caveats, on_the_data
+from .remarks import advice, remarks_on
 from .voter_plot import plot_voters
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def render(findings: Findings, title: str | None, command: str | None) -> str:
         "counted": counted,
         "percent": "{:.0%}".format,
         "number": lambda value: f"{round(value, 1):,.12g}",
-        "flags": as_flags,
+        "flags": lambda rules: as_flags({name: value for name, value in rules.items() if value}),
     }
     environment.globals |= {"settled": _SETTLED, "colour": plots.colour_of}
     problem, groups = findings.problem, findings.groups
@@ -147,7 +147,7 @@ def _fit(findings: Findings, choice: Choice) -> dict[str, Any]:
         "orders": orders,
         "shares": assignment.shares.tolist() if assignment else None,
         "stability": stability,
-        "caveats": caveats(result, assignment) + on_the_data(problem, result, assignment),
+        "caveats": remarks_on(problem, result, assignment, findings.groups is not None),
         "advice": advice(choice),
         "pair_error": result.distance / max(1, problem.n * (problem.n - 1)),
         "disputed": disputed,

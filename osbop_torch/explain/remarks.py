@@ -37,23 +37,27 @@ def caveats(result: Result, assignment: Assignment | None) -> list[str]:
     return remarks
 
 
-def on_the_data(problem: Problem, result: Result, assignment: Assignment | None) -> list[str]:
-    """What the orders say of the voters, and why they tie so much if they do."""
-    remarks = [_why_tied(problem, result), assignment and _explained(problem, assignment)]
-    return [remark for remark in remarks if remark]
+def remarks_on(
+    problem: Problem, result: Result, assignment: Assignment | None, beside_groups: bool = False
+) -> list[str]:
+    """The caveats, why the orders tie so much if they do, and what they say of the voters."""
+    remarks = caveats(result, assignment)
+    if why := _why_tied(problem, result):
+        remarks.append(why)
+    if assignment and not single_comparisons(problem.ballots_for("assign")):
+        pointer = " To find which voters rank alike, run osbop-torch groups."
+        remarks.append(_explained(problem, assignment) + ("" if beside_groups else pointer))
+    return remarks
 
 
-def _explained(problem: Problem, assignment: Assignment) -> str | None:
+def _explained(problem: Problem, assignment: Assignment) -> str:
     b = assignment.distances.shape[1]
-    if single_comparisons(problem.ballots_for("assign")):
-        return None
-    pointer = "To find which voters rank alike, run osbop-torch groups."
     if b == 1 or b * problem.n**2 > _MOST_TALLIED_CELLS:
-        return f"This fits the voters' totals, not the differences between them. {pointer}"
+        return "This fits the voters' totals, not the differences between them."
     share = explained_by(problem, assignment)
     return (
         f"These orders fit the voters' totals. They explain {share:.1%} "
-        f"of the differences between voters. {pointer}"
+        "of the differences between voters."
     )
 
 
@@ -61,8 +65,9 @@ def _why_tied(problem: Problem, result: Result) -> str | None:
     if not nearly_all_tied([len(bucket) for bucket in result.orders[0].buckets]):
         return None
     rules = problem.rules.in_force()
-    which = "The order" if len(result.orders) == 1 else "The heaviest order"
-    why = f"two items tie unless about {rules['tie_below']:.0%} prefer one"
+    which, why = "The order", f"two items tie unless about {rules['tie_below']:.0%} prefer one"
+    if len(result.orders) > 1:
+        which, why = "The heaviest order", "ties are the closest fit to nearly even totals"
     cure = "A lower --tie-below parts more"
     if problem.unmet_share >= NOTABLY_UNMET and rules["unmet"] == "tie":
         why = f"pairs that never met count as ties, and {why}"

@@ -37,7 +37,7 @@ def plot_voters(data: Any, groups: Groups, **reading: Any) -> "Figure":
         )
     names = short_labels(list(groups.items), 22)
     across, up = (
-        f"← likes {names[direction.argmin()]}      likes {names[direction.argmax()]} →"
+        f"← likes {names[direction.argmin()]}  |  likes {names[direction.argmax()]} →"
         for direction in plane.directions
     )
     axes.set_xlabel(across, parse_math=False)

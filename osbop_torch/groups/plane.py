@@ -15,6 +15,10 @@ _POINTS = 1500
 _MOST_ITEMS = 300
 """Of more items, those that vary most span the plane."""
 
+_STEPS = 40
+_RIDGE = 1.0
+"""As much as one voter. It keeps an item that few ranked from spanning the plane."""
+
 
 class Plane(NamedTuple):
     """Shapes: points (voters, 2); groups (voters,), from 1; directions (2, n)."""
@@ -22,7 +26,7 @@ class Plane(NamedTuple):
     points: np.ndarray
     groups: np.ndarray
     directions: np.ndarray
-    """How much a liking for each item moves a voter along each axis."""
+    """How much of each axis is owed to a liking for each item."""
     shown: float
     """The share of the scores' variance that lies in the plane."""
 
@@ -39,18 +43,48 @@ def plane_of(groups: Groups, voters: Ballots) -> Plane:
     values = scores.values.summed(each).numpy()
     ranked = scores.ranked.summed(each).numpy() if scores.ranked else np.ones_like(values)
 
-    # An item that a voter left out sits at everyone's mean, so it moves that voter nowhere.
     offsets = (values - np.array([group.share for group in groups.groups]) @ centres) * ranked
     offsets -= ranked * (offsets.sum(1) / ranked.sum(1))[:, None]
     offsets -= offsets.mean(0)
     spread = (offsets**2).sum(0)
     items = np.argsort(-spread, kind="stable")[:_MOST_ITEMS]
-    variances, axes = np.linalg.eigh(offsets[:, items].T @ offsets[:, items])
+    points, axes, shown = _components(offsets[:, items], ranked[:, items])
     directions = np.zeros((2, sample.n))
-    directions[:, items] = axes[:, :-3:-1].T
+    directions[:, items] = axes * np.sqrt(ranked[:, items].mean(0))
     return Plane(
-        points=offsets @ directions.T,
+        points=points,
         groups=nearest_groups(distances_to(centres, [scores]), sample),
         directions=directions,
-        shown=float(variances[-2:].sum() / max(spread.sum(), 1e-12)),
+        shown=shown,
     )
+
+
+def _components(offsets: np.ndarray, ranked: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """Probabilistic PCA (Tipping and Bishop) on the cells that are ranked, by EM.
+
+    A short ballot says little, and so lies nearer the middle.
+    Shapes: offsets, ranked (voters, n) -> points (voters, 2), axes (2, n), the share of variance.
+    """
+    sizes = ranked.sum(1).clip(min=1)
+    variances, vectors = np.linalg.eigh(offsets.T @ offsets / len(offsets))
+    loadings = vectors[:, :-3:-1] * np.sqrt(variances[:-3:-1].clip(min=0))
+    noise = whole = (offsets**2).sum() / (sizes - 1).sum().clip(min=1) + 1e-9
+    for _ in range(_STEPS):
+        # Each voter sees the loadings less their mean over that voter's items.
+        levels = ranked @ loadings / sizes[:, None]
+        squares = (ranked @ _outer(loadings) - sizes[:, None] * _outer(levels)).reshape(-1, 2, 2)
+        doubt = noise * np.linalg.inv(squares + noise * np.eye(2))
+        points = np.einsum("vij,vj->vi", doubt, offsets @ loadings) / noise
+        moments = doubt + _outer(points).reshape(-1, 2, 2)
+        explained = 2 * (offsets @ loadings * points).sum() - (squares * moments).sum()
+        noise = max(whole - explained / (sizes - 1).sum().clip(min=1), 1e-3 * whole)
+        pulls = offsets.T @ points + ranked.T @ np.einsum("vij,vj->vi", moments, levels)
+        stiffness = (ranked.T @ moments.reshape(-1, 4)).reshape(-1, 2, 2) + _RIDGE * np.eye(2)
+        loadings = np.linalg.solve(stiffness, pulls[..., None])[..., 0]
+    axes, lengths, turn = np.linalg.svd(loadings - loadings.mean(0), full_matrices=False)
+    return points @ turn.T * lengths, axes.T, 1 - noise / whole
+
+
+def _outer(rows: np.ndarray) -> np.ndarray:
+    """Each row's products with itself. Shapes: (k, 2) -> (k, 4)."""
+    return (rows[:, :, None] * rows[:, None]).reshape(-1, 4)

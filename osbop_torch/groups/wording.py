@@ -47,7 +47,8 @@ def describe(groups: "Groups") -> str:
     lines = [verdict(groups), ""]
     for number, group in enumerate(groups.groups, 1):
         voters = counted(round(group.share * groups.voters, 0), "voter")
-        lines += [f"Group {number}: {group.share:.1%}, {voters}", *tier_lines(groups.tiers(group))]
+        heading = f"Group {number}: {group.share:.1%}, {voters}"
+        lines += [heading if groups.b > 1 else "Overall", *tier_lines(groups.tiers(group))]
         for title, items in (("Higher", group.higher), ("Lower", group.lower)):
             if items:
                 lines.append(f"   {title:<6}  {set_apart(groups, group, items)}")
