@@ -8,7 +8,7 @@ from itertools import permutations
 import numpy as np
 from common import ROUNDING, cases, parser, show, time_to_reach, timed, warm_up
 
-from osbop_torch.search.prover import Program
+from osbop_torch.search.exact.prover import Program
 
 
 def highs_alone(margins: np.ndarray, seconds: float) -> Program:

@@ -13,7 +13,7 @@ from osbop_torch.kernels.choice import open_backend, why_not
 from osbop_torch.kernels.contract import Instance
 from osbop_torch.kernels.devices import parallel_rows
 from osbop_torch.kernels.noise import keys_for
-from osbop_torch.search.schedules import fresh_schedule, on_device, random_starts
+from osbop_torch.search.anneal.schedules import fresh_schedule, on_device, random_starts
 
 
 def moves_a_second(instance: Instance, device: torch.device, name: str) -> float:

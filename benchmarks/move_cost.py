@@ -16,7 +16,7 @@ from osbop_torch.kernels.cpu.backend import NumbaBackend
 from osbop_torch.kernels.cpu.lanes import WIDTH, equal, load, maximum, total
 from osbop_torch.kernels.cpu.rows import signed
 from osbop_torch.kernels.noise import keys_for
-from osbop_torch.search.schedules import fresh_schedule, on_device, random_starts
+from osbop_torch.search.anneal.schedules import fresh_schedule, on_device, random_starts
 
 CPU = torch.device("cpu")
 

@@ -11,7 +11,7 @@ from .common.errors import MAX_ORDERS, InputError, check_choice, check_whole
 from .kernels.choice import BACKENDS
 from .kernels.contract import Size
 from .problem.space import distinct_orders
-from .search import exhaustive
+from .search.exact import exhaustive
 from .weights.tuners import TUNERS
 
 METHODS = ("anneal", "sls", "exhaustive", "milp")
@@ -95,7 +95,7 @@ class Options:
         if self.method == "exhaustive":
             exhaustive.check_size(n, self.b, self.equal_weights)
         if self.method == "milp":
-            from .search.milp import check_size
+            from .search.exact.milp import check_size
 
             check_size(n, self.b)
 

@@ -14,13 +14,13 @@ from .problem.nearness import nearest_first
 from .problem.orders import Solution
 from .result import Result, Run, orders_from
 from .search.anneal import plan
+from .search.anneal.engine import Engine
+from .search.anneal.racing import Annealer
 from .search.board import LARGE, Board, Progress, finishing_seconds
 from .search.clock import Clock
-from .search.engine import Engine
-from .search.exhaustive import enumerate_sets
+from .search.exact.exhaustive import enumerate_sets
 from .search.fallback import borda_solution
-from .search.racing import Annealer
-from .search.sls import LocalSearch
+from .search.sls.walk import LocalSearch
 from .version import __version__
 from .weights.tuners import TUNERS, warm_up
 
@@ -80,7 +80,7 @@ class Runner:
             if not board.solutions or (clock.halted and not board.restarts and not reserve):
                 board.consider(borda_solution(self.problem.margins, instance.b))
             if options.method == "milp" and not (board.optimal or clock.halted):
-                from .search.milp import prove
+                from .search.exact.milp import prove
 
                 prove(board)
             return self._result(board), board

@@ -5,7 +5,7 @@ import torch
 from osbop_torch import InputError, solve
 from osbop_torch.kernels.choice import open_backend
 from osbop_torch.kernels.contract import LEAP, MOVE, RECUT, TUNE, UNUSABLE
-from osbop_torch.search.kicks import draw_kicks
+from osbop_torch.search.anneal.kicks import draw_kicks
 from tests.support import CPU, RUNNING, kernel_case, random_matrix, run_python, same_batch
 
 
@@ -69,7 +69,7 @@ def test_the_kernel_stays_within_its_arrays(tmp_path):
     code = """
 from tests.support import *
 from osbop_torch.kernels.choice import open_backend
-from osbop_torch.search.kicks import draw_kicks
+from osbop_torch.search.anneal.kicks import draw_kicks
 for n in (1, 2, 15, 16, 17, 32):
     for equal in (True, False):
         instance, batch, schedule = kernel_case(n, 3, equal, seed=n)

@@ -13,10 +13,10 @@ from osbop_torch import InputError, evaluate, read, solve
 from osbop_torch.bounds.rounding import lower_bound
 from osbop_torch.kernels.contract import Instance
 from osbop_torch.search.board import Board
+from osbop_torch.search.chunks import Chunker
 from osbop_torch.search.clock import Clock
-from osbop_torch.search.engine import Chunker
+from osbop_torch.search.exact.milp import prove
 from osbop_torch.search.fallback import borda_solution
-from osbop_torch.search.milp import prove
 from tests.support import (
     CPU,
     MATRIX_4_2,

@@ -4,7 +4,7 @@ import torch
 
 from osbop_torch.problem.notation import format_order, parse_solution
 from osbop_torch.problem.orders import all_orders, buckets_of
-from osbop_torch.search.mutations import DRAWS, MUTATIONS, mutate
+from osbop_torch.search.sls.mutations import DRAWS, MUTATIONS, mutate
 
 # The paper's example of each mutation of 8,7|6|5,4,3|2,1, and the number of its possible results.
 EXAMPLES = {

@@ -7,10 +7,10 @@ from torch.utils._python_dispatch import TorchDispatchMode
 from osbop_torch import bucket_matrices, distance
 from osbop_torch.kernels.contract import LEAP, MOVE, RECUT, TUNE
 from osbop_torch.kernels.reference.backend import TorchBackend
-from osbop_torch.search.engine import Engine
-from osbop_torch.search.exhaustive import best_weights, corner_choices
-from osbop_torch.search.kicks import draw_kicks
-from osbop_torch.search.sls import LocalSearch
+from osbop_torch.search.anneal.engine import Engine
+from osbop_torch.search.anneal.kicks import draw_kicks
+from osbop_torch.search.exact.exhaustive import best_weights, corner_choices
+from osbop_torch.search.sls.walk import LocalSearch
 from osbop_torch.weights.tuners import TUNERS
 from tests.support import RUNNING, kernel_case
 

@@ -4,8 +4,8 @@ from osbop_torch import solve
 from osbop_torch.common.errors import MAX_ORDERS
 from osbop_torch.kernels.choice import open_backend
 from osbop_torch.kernels.contract import Instance
-from osbop_torch.search import racing
-from osbop_torch.search.schedules import cool_schedule, on_device, tied_start
+from osbop_torch.search.anneal import racing
+from osbop_torch.search.anneal.schedules import cool_schedule, on_device, tied_start
 from tests.support import CPU, RUNNING, random_matrix
 
 

@@ -3,14 +3,11 @@
 Numba's own pool would fight torch's OpenMP threads, so the kernel releases the GIL instead.
 """
 
-import os
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-
 import numpy as np
 import torch
 
 from ...common.errors import MAX_ITEMS
+from ...common.threads import pool
 from ..contract import UNUSABLE, Batch, Instance, Kicks, Schedule, tuned_pairs
 from ..noise import GUMBEL, TABLE_SIZE
 from .breeding import best_columns, shaken
@@ -23,15 +20,6 @@ _UNNOTICED_SECONDS = 0.02
 _WORKSPACE_BYTES = 2 << 30
 _NOISE = np.resize(GUMBEL, TABLE_SIZE + 2 * MAX_ITEMS + WIDTH)
 """The table, repeated, so that a move never has to wrap around."""
-
-
-@cache
-def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads, "osbop")
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
 def _spans(rows: int, workers: int, fewest: int) -> list[tuple[int, int]]:
@@ -78,7 +66,7 @@ class NumbaBackend:
 
         # The calling thread helps only with short work: in a kernel it cannot take Ctrl-C.
         helps = rows * row_seconds < _UNNOTICED_SECONDS * workers
-        others = [_pool(threads).submit(work, space) for space in self.spaces[helps:workers]]
+        others = [pool(threads).submit(work, space) for space in self.spaces[helps:workers]]
         if helps:
             work(self.spaces[0])
         for other in others:

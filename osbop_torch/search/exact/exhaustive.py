@@ -8,12 +8,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..bounds.rounding import TOLERANCE
-from ..common.errors import InputError
-from ..problem.matrices import pair_indices, pair_signs
-from ..problem.orders import Solution, all_orders
-from ..problem.space import distinct_orders, order_count
-from .board import Board
+from ...bounds.rounding import TOLERANCE
+from ...common.errors import InputError
+from ...problem.matrices import pair_indices, pair_signs
+from ...problem.orders import Solution, all_orders
+from ...problem.space import distinct_orders, order_count
+from ..board import Board
 
 MOST_SETS = 200_000_000
 MOST_ITEMS = 8

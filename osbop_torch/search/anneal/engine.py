@@ -1,39 +1,17 @@
 """Runs a schedule on a backend: in chunks that fit its memory, and with any tuner."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 import torch
 
-from ..kernels.contract import TUNE, UNUSABLE, Backend, Batch, Schedule
-from ..kernels.devices import free_bytes
-from ..kernels.noise import mix
-from ..kernels.reference.backend import TorchBackend
-from ..kernels.reference.pairwise import scores_of
-from ..problem.matrices import pair_signs
-from ..weights.tuners import TUNERS
-
-
-class Chunker:
-    """Cuts rows into batches, and halves the batch size for good when memory runs out."""
-
-    def __init__(self, device: torch.device, row_bytes: int, batch_size: int | None) -> None:
-        self.size = batch_size or max(1, free_bytes(device) // row_bytes)
-
-    def map(self, work: Callable[[slice], Batch], rows: int) -> Batch:
-        done: list[Batch] = []
-        start = 0
-        while start < rows:
-            size = min(self.size, rows - start)
-            try:
-                done.append(work(slice(start, start + size)))
-                start += size
-            except (torch.cuda.OutOfMemoryError, MemoryError):
-                if size == 1:
-                    raise
-                self.size = size // 2
-        return Batch.join(done)
+from ...kernels.contract import TUNE, UNUSABLE, Backend, Batch, Schedule
+from ...kernels.noise import mix
+from ...kernels.reference.backend import TorchBackend
+from ...kernels.reference.pairwise import scores_of
+from ...problem.matrices import pair_signs
+from ...weights.tuners import TUNERS
+from ..chunks import Chunker
 
 
 class Engine:

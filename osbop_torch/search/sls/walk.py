@@ -4,14 +4,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..kernels.contract import UNUSABLE, Batch
-from ..kernels.noise import draws, keys_for, mix
-from ..kernels.reference.backend import TorchBackend
-from ..kernels.reference.pairwise import reject_repeats, scores_of
-from ..problem.matrices import densify, pair_signs
-from ..weights.tuners import Tuner
-from .board import Board
-from .engine import Chunker
+from ...kernels.contract import UNUSABLE, Batch
+from ...kernels.noise import draws, keys_for, mix
+from ...kernels.reference.backend import TorchBackend
+from ...kernels.reference.pairwise import reject_repeats, scores_of
+from ...problem.matrices import densify, pair_signs
+from ...weights.tuners import Tuner
+from ..board import Board
+from ..chunks import Chunker
 from .mutations import DRAWS, MUTATIONS, mutate
 
 _STREAM = 8

@@ -6,8 +6,8 @@ and the next anneal mends what it broke.
 
 import numpy as np
 
-from ..kernels.contract import ADOPT, COARSEN, CROSS, MERGE, REVERSE, SWAP, Kicks, Size
-from ..kernels.noise import uniforms
+from ...kernels.contract import ADOPT, COARSEN, CROSS, MERGE, REVERSE, SWAP, Kicks, Size
+from ...kernels.noise import uniforms
 from .schedules import SETTINGS
 
 _KINDS = np.array([MERGE, REVERSE, COARSEN, CROSS, CROSS, ADOPT, SWAP, SWAP])

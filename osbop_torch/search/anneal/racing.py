@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..kernels.contract import UNUSABLE, Batch, Kicks, Schedule
-from ..kernels.noise import keys_for, mix
-from ..problem.orders import Solution
-from .anneal.plan import RACE, Wave, most_races, rounds_for, waves
-from .board import Board
+from ...kernels.contract import UNUSABLE, Batch, Kicks, Schedule
+from ...kernels.noise import keys_for, mix
+from ...problem.orders import Solution
+from ..board import Board
 from .engine import Engine
 from .kicks import draw_kicks
+from .plan import RACE, Wave, most_races, rounds_for, waves
 from .schedules import (
     cool_schedule,
     fresh_schedule,

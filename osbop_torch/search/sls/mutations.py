@@ -7,7 +7,7 @@ between buckets. Closing the gaps in the keys gives the mutated order.
 import torch
 from torch import Tensor
 
-from ..problem.matrices import densify
+from ...problem.matrices import densify
 
 MUTATIONS = (
     "bucket insertion",

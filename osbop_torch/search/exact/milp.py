@@ -17,10 +17,10 @@ from typing import Any
 
 import numpy as np
 
-from ..bounds.rounding import TOLERANCE, two_order_bounds, two_order_weights
-from ..common.errors import InputError
-from ..problem.orders import Solution
-from .board import Board
+from ...bounds.rounding import TOLERANCE, two_order_bounds, two_order_weights
+from ...common.errors import InputError
+from ...problem.orders import Solution
+from ..board import Board
 
 MOST_CELLS = 200_000
 """The limit on b × n², the number of binary variables."""

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 import torch
 
-from ..kernels.contract import LEAP, MOVE, RECUT, SCALE, TUNE, Batch, Instance, Schedule
-from ..kernels.noise import uniforms
+from ...kernels.contract import LEAP, MOVE, RECUT, SCALE, TUNE, Batch, Instance, Schedule
+from ...kernels.noise import uniforms
 
 SETTINGS = 2
 """The draws of a key that set its schedule. Its start, or its kick, takes the later ones."""

@@ -1,0 +1,1 @@
+"""The methods that prove their answer: enumeration, and integer programming."""
