@@ -52,9 +52,16 @@ def reading(
             help="Items tie unless this share prefers one. The default is 0.75; 0.6 for groups.",
         ),
     ] = None,
+    missing: Annotated[
+        list[str] | None, Option(metavar="WORD", help="A word that means no vote. May be repeated.")
+    ] = None,
     layout: Annotated[
-        Literal["ranks", "orderings", "list", "long", "scores", "pairs", "matrix"] | None,
-        Option(help="A table's shape, where the file does not settle it."),
+        str | None,
+        Option(
+            metavar="SHAPE",
+            help="A table's shape, where the file does not settle it: ranks, orderings, list, "
+            "long, scores, pairs, best-worst, marks or matrix.",
+        ),
     ] = None,
     best: Annotated[Literal["high", "low"] | None, Option(help="Which scores are better.")] = None,
     items_in: Annotated[
@@ -66,7 +73,7 @@ def reading(
     weight_column: Annotated[
         str | None, Option(metavar="NAME", help="The column of counts or weights, or none.")
     ] = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet, or a JSON key.")] = None,
     header: Annotated[
         bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
     ] = None,

@@ -1,19 +1,34 @@
 """Tell what an input is, by its content first and its name second, and read it."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..common.errors import InputError
+from ..common.errors import InputError, check_choice
 from ..problem.model import Problem
-from ..problem.rules import PAPER
-from . import abif, blt, matrices, preflib, workbook
-from .objects import read_array, read_object
+from .cells.delimited import DelimitedRows
+from .formats import (
+    abif,
+    arrays,
+    blt,
+    condorcet,
+    documents,
+    parquet,
+    preflib,
+    scottish,
+    votekit,
+    workbook,
+)
+from .objects import read_array, read_object, read_rows
 from .options import DEFAULTS, Reading
-from .parsed import Log, Parsed, to_problem
+from .parsed import Log, Parsed, to_problem, without_missing
+from .rule import check_names
+from .shapes import layouts
 from .source import Text, decode, load
 from .tables import read_table
-from .tables.delimited import DelimitedRows
+
+_NAMED_BY_CELLS = ("list", "orderings", "long", "pairs", "best-worst", "ABIF", "Condorcet")
 
 
 def read(data: Any, **options: Any) -> Problem:
@@ -21,18 +36,21 @@ def read(data: Any, **options: Any) -> Problem:
 
     Args:
         data: A path, `-` for standard input, or an open file; a pair order matrix (NumPy, torch,
-            nested lists); a list of rankings such as `["A", ["B", "C"]]`; a pandas or Polars frame.
-        **options: The reading flags of the command line.
+            nested lists); a list of rankings such as `["A", ["B", "C"]]`, or a dict from each
+            voter to one; a pandas or Polars frame.
+        **options: The reading flags of the command line. One that cannot apply is an error.
             `count_once`: each distinct ballot weighs 1.
             `unranked`: `ignore`, or `last` to tie each voter's unranked items at the bottom.
             `unmet`: `tie`, or `estimate` to infer pairs with little or no data from the others.
             `tie_below`: items tie unless this share of the voters prefers one. The paper's is 0.75.
-            `layout`: `ranks`, `orderings`, `list`, `long`, `scores`, `pairs` or `matrix`.
+            `missing`: a word that stands for no vote, or a list of them.
+            `layout`: `ranks`, `orderings`, `list`, `long`, `scores`, `pairs`, `best-worst`,
+                `marks` or `matrix`.
             `best`: whether a `high` or a `low` number is better.
             `items_in`: `columns` or `rows`.
             `columns`: the columns of one question, by name, number or range.
             `weight_column`: the column of counts, or `none`.
-            `sheet`: a workbook's sheet, by name or number.
+            `sheet`: a workbook's sheet, by name or number, or a key of a JSON object.
             `header`: whether the first row names the columns.
             `encoding`: the text's encoding.
             `by`: columns that describe the voters, which are never read as rankings.
@@ -43,43 +61,60 @@ def read(data: Any, **options: Any) -> Problem:
     if unknown := sorted(options.keys() - DEFAULTS):
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
     reading, log = Reading(**options), Log()
+    if reading.layout is not None:
+        check_choice("layout", reading.layout, layouts())
     if isinstance(data, Problem):
         if flags := reading.flags():
             raise InputError(f"the data are already read; give {flags[0]} to `read`")
         return data
     if not (isinstance(data, str | os.PathLike) or hasattr(type(data), "read")):
-        return to_problem(read_object(data, reading, log), reading, log, None)
+        reading.refuse("sheet", "data in memory")
+        reading.refuse("encoding", "data in memory")
+        return _problem(read_object(data, reading, log), reading, log, None)
     path = getattr(data, "name", "the stream") if hasattr(data, "read") else os.fspath(data)
     source = "standard input" if path == "-" else str(path)
     try:
         suffix = Path(source.lower().removesuffix(".gz")).suffix
-        return to_problem(_read_file(load(data), suffix, reading, log), reading, log, source)
+        return _problem(_read_file(load(data), suffix, reading, log), reading, log, source)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
 
+def _problem(parsed: Parsed, reading: Reading, log: Log, source: str | None) -> Problem:
+    if parsed.layout in _NAMED_BY_CELLS:
+        check_names(parsed.names, log)
+    return to_problem(parsed, reading, log, source)
+
+
 def _read_file(data: bytes, suffix: str, reading: Reading, log: Log) -> Parsed:
-    if data.startswith(matrices.NPY_MARK):
-        return read_array(matrices.read_npy(data), reading, log)
     if data.startswith(workbook.MARKS):
+        reading.refuse("encoding", "a workbook")
         return read_table(workbook.sheet_rows(data, reading.sheet, log), reading, log)
+    if data.startswith(arrays.NPY_MARK) or parquet.is_parquet(data):
+        reading.refuse("sheet", "this file, which is no workbook")
+        reading.refuse("encoding", "this file, which is no text")
+        if data.startswith(arrays.NPY_MARK):
+            return read_array(arrays.read_npy(data), reading, log)
+        return read_rows(parquet.parquet_rows(data), True, reading, log)
     text = decode(data, reading.encoding, log)
-    if parsed := _read_fixed_format(text, suffix, log):
-        if flags := reading.flags(*PAPER, "encoding", "by"):
-            log.warnings.append(f"{', '.join(flags)}: ignored, as this file is not a table")
+    if parsed := _read_fixed_format(text, suffix, reading, log):
+        taken = {"matrix": [], "VoteKit": ["missing", "best"]}.get(parsed.layout, ["missing"])
+        reading.refuse_flags(f"a {parsed.layout} file, which is no table", "encoding", *taken)
+        log.markers(without_missing(parsed, reading.missing or ()), reading.missing or ())
         return parsed
-    start = text.head.lstrip()[:200].lower()
-    if start.startswith(("{", "[{", "[[", "[\n", "<!doctype", "<html", "<?xml", "%pdf")):
-        raise InputError(
-            "this is JSON, markup or PDF, not rankings; docs/inputs.md lists the formats"
-        )
+    if suffix in documents.SUFFIXES or documents.is_json(text.head):
+        content = documents.read_json(text, reading, log)
+        return read_object(content, replace(reading, sheet=None, encoding=None), log, typed=False)
+    if text.head.lstrip()[:200].lower().startswith(("<!doctype", "<html", "<?xml", "%pdf")):
+        raise InputError("this is markup or PDF, not rankings; docs/inputs.md lists the formats")
+    reading.refuse("sheet", "this file, which is no workbook")
     rows = DelimitedRows(text)
     # The rows now hold the only reference to the bytes, and drop it when they are used up.
     del data, text
     return read_table(rows, reading, log)
 
 
-def _read_fixed_format(text: Text, suffix: str, log: Log) -> Parsed | None:
+def _read_fixed_format(text: Text, suffix: str, reading: Reading, log: Log) -> Parsed | None:
     head = text.head
     if preflib.is_current(head) or (suffix in preflib.SUFFIXES and head.lstrip().startswith("#")):
         return preflib.read_current(text, log)
@@ -87,8 +122,14 @@ def _read_fixed_format(text: Text, suffix: str, log: Log) -> Parsed | None:
         raise InputError("a .wmd file holds a weighted matching graph, not rankings")
     if suffix in preflib.SUFFIXES or preflib.is_old(head):
         return preflib.read_old(text, log)
-    if matrices.is_dat(head) or (suffix == ".dat" and head.lstrip().startswith("n:")):
-        return matrices.read_dat(text)
+    if arrays.is_dat(head) or (suffix == ".dat" and head.lstrip().startswith("n:")):
+        return arrays.read_dat(text, log)
+    if suffix == ".cvotes" or condorcet.is_condorcet(head):
+        return condorcet.read_condorcet(text, reading, log)
+    if votekit.is_votekit(head):
+        return votekit.read_votekit(text, reading, log)
+    if scottish.is_scottish(text):
+        return scottish.read_scottish(text, log)
     if suffix == ".blt" or blt.is_blt(head):
         return blt.read_blt(text, log)
     if suffix == ".abif" or abif.is_abif(head):

@@ -3,18 +3,16 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 import numpy as np
 
 from ..common.errors import check_item_count
 from ..common.text import listed
-from .parsed import Log
+from .markers import is_no_vote
 
-UNRANKED = frozenset(
-    ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "-99", "-99.0", "-", "–", "—"]
-) | {"skipped", "undervote", "(blank)"}
-OVERVOTE = frozenset(["overvote", "over vote", "overvoted"])
+_JOINERS = [re.compile(rf"\s*{sign}\s*") for sign in ("[=|;>\n]", "/", "[&+]", ",", " (?:and|or) ")]
+_JOINERS.append(re.compile(r"\s*(?:[/&+,]| and )\s*"))
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad\x1a"))
 _PLAIN = str.maketrans("‘’“”–—−", "''\"\"---") | {
@@ -42,7 +40,23 @@ def plain_marks(text: str) -> str:
     return text.translate(_PLAIN)
 
 
-def unify(spellings: Sequence[str], uses: np.ndarray, log: Log) -> tuple[list[str], np.ndarray]:
+def missing_key(text: str) -> str:
+    """What a cell shares with a word of `--missing`. A frame writes 99 as `99.0`."""
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", fold(text))
+
+
+def joined_parts(text: str, items: Set[str]) -> list[str]:
+    """The names in `A / B` or `A and B`, if each of them, folded, is among the items."""
+    for joiner in _JOINERS:
+        parts = [part.strip("'") for part in joiner.split(text.strip().strip("{}[]"))]
+        if len(parts) > 1 and all(part and fold(part) in items for part in parts):
+            return parts
+    return []
+
+
+def unify(
+    spellings: Sequence[str], uses: np.ndarray, notes: list[str]
+) -> tuple[list[str], np.ndarray]:
     """The items in natural order, each under its commonest spelling, and each spelling's item.
 
     A spelling that is not used, or that means no item, gets -1.
@@ -50,14 +64,14 @@ def unify(spellings: Sequence[str], uses: np.ndarray, log: Log) -> tuple[list[st
     variants: dict[str, Counter[str]] = {}
     keys = [fold(spelling) for spelling in spellings]
     for key, spelling, count in zip(keys, spellings, uses.tolist(), strict=True):
-        if count and key not in UNRANKED and key not in OVERVOTE:
+        if count and not is_no_vote(key):
             variants.setdefault(key, Counter())[tidy(spelling)] += count
     check_item_count(len(variants))
     ordered = sorted(variants, key=_natural)
     index = {key: i for i, key in enumerate(ordered)}
     names = [variants[key].most_common(1)[0][0] for key in ordered]
     if merged := [name for name, key in zip(names, ordered, strict=True) if len(variants[key]) > 1]:
-        log.notes.append(f"took several spellings as one item for {listed(merged)}")
+        notes.append(f"took several spellings as one item for {listed(merged)}")
     return names, np.array([index.get(key, -1) for key in keys], np.int16)
 
 

@@ -1,4 +1,4 @@
-"""Python objects: arrays, tensors, lists of rankings, and data frames of any library."""
+"""Python objects: arrays, tensors, lists and dicts of rankings, and data frames of any library."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -9,25 +9,24 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import InputError, check_item_count
-from .matrices import from_array, to_numpy
+from .cells.values import cell_text
+from .cells.words import GENERIC, KNOWN_HEADER, OUTCOME, SIDE, surely_a_place
+from .choices import Choices
+from .formats.arrays import from_array, to_numpy
+from .names import fold
 from .options import Reading
-from .parsed import Log, Parsed
+from .parsed import Log, Parsed, without_missing
 from .tables import read_table
-from .tables.cells import cell_text
-from .tables.choices import Choices
 
 _COLLECTIONS = (list, tuple, set, frozenset, np.ndarray)
 
 
-def read_object(data: Any, reading: Reading, log: Log) -> Parsed:
+def read_object(data: Any, reading: Reading, log: Log, typed: bool = True) -> Parsed:
+    """`typed`: the data come from Python, where the keys of a dict of dicts are the voters."""
     if hasattr(data, "columns"):
         return _table(_frame_rows(data), True, reading, log)
     if isinstance(data, Mapping):
-        if not all(isinstance(column, _COLLECTIONS) for column in data.values()):
-            raise InputError("a dict must map the name of each column to a list of its cells")
-        if len({len(column) for column in data.values()}) > 1:
-            raise InputError("the columns differ in length")
-        return _table(chain([data], zip(*data.values(), strict=True)), True, reading, log)
+        return _mapping(data, reading, log, typed)
     if not hasattr(data, "shape"):
         if not isinstance(data, Iterable) or isinstance(data, bytes):
             raise InputError(
@@ -47,9 +46,12 @@ def read_object(data: Any, reading: Reading, log: Log) -> Parsed:
         if all(isinstance(row, _COLLECTIONS) for row in data):
             check_item_count(max(1, *map(len, data)))
             numeric = all(isinstance(cell, Real | None) for row in data for cell in row)
-            if reading.layout in (None, "list", "orderings") and not numeric:
-                return _rankings(data, log)
-            if reading.layout not in (None, "matrix"):
+            in_rows = reading.items_in == "rows"
+            if not (typed or numeric) and _is_header(data[0]):
+                return _table(data, True, reading, log)
+            if reading.layout in (None, "list", "orderings") and not (numeric or in_rows):
+                return _rankings(data, reading, log)
+            if in_rows or reading.layout not in (None, "matrix"):
                 return _table(data, False, reading, log)
     return read_array(to_numpy(data), reading, log)
 
@@ -58,6 +60,7 @@ def read_array(values: np.ndarray, reading: Reading, log: Log) -> Parsed:
     """A pair order matrix, unless a layout says otherwise or the array holds names."""
     if values.ndim == 2 and (reading.layout or reading.best or values.dtype.kind in "UT"):
         return _table((row.tolist() for row in values), False, reading, log)
+    reading.refuse_flags("a pair order matrix")
     try:
         return from_array(values)
     except InputError as error:
@@ -67,10 +70,75 @@ def read_array(values: np.ndarray, reading: Reading, log: Log) -> Parsed:
         raise
 
 
-def _table(rows: Iterable[Iterable[Any]], header: bool, reading: Reading, log: Log) -> Parsed:
+def read_rows(rows: Iterable[list[str]], header: bool, reading: Reading, log: Log) -> Parsed:
+    """A table of which the container tells whether it has a header."""
     if reading.header is None:
         reading = replace(reading, header=header)
-    return read_table((list(map(cell_text, row)) for row in rows), reading, log)
+    return read_table(rows, reading, log)
+
+
+def _table(rows: Iterable[Iterable[Any]], header: bool, reading: Reading, log: Log) -> Parsed:
+    return read_rows((list(map(cell_text, row)) for row in rows), header, reading, log)
+
+
+def _is_header(names: Iterable[Any]) -> bool:
+    keys = [fold(name) for name in names if isinstance(name, str)]
+    patterns = KNOWN_HEADER, OUTCOME, SIDE
+    return any(surely_a_place(key) or any(p.fullmatch(key) for p in patterns) for key in keys)
+
+
+def _mapping(data: Mapping, reading: Reading, log: Log, typed: bool) -> Parsed:
+    """`{voter: ranking}`, `{voter: {item: number}}`, or `{column: cells}`."""
+    values = list(data.values())
+    if not values:
+        raise InputError("there are no rankings")
+    if all(isinstance(value, str) for value in values):
+        return _table([("voter", "ranking"), *data.items()], True, reading, log)
+    if all(isinstance(value, Mapping) for value in values):
+        keys = list(dict.fromkeys(chain.from_iterable(values)))
+        if list(map(str, keys)) == list(map(str, range(len(keys)))) and not typed:
+            # pandas writes a frame to JSON as {column: {row number: cell}}.
+            rows = ([column.get(key) for column in values] for key in keys)
+            return _table(chain([data], rows), True, reading, log)
+        header = ["voter" if typed and set(keys) != set(data) else "", *keys]
+        rows = ([voter, *map(cells.get, keys)] for voter, cells in data.items())
+        return _table(chain([header], rows), True, reading, log)
+    if not all(isinstance(value, _COLLECTIONS) for value in values):
+        raise InputError("a dict must map each voter to a ranking, or each column to its cells")
+    if _are_rankings(data, reading):
+        parsed = _rankings(values, reading, log, ids=np.array(list(map(cell_text, data))))
+        log.notes.append("each key is a voter, and its list a ranking")
+        return parsed
+    if len(set(map(len, values))) > 1:
+        raise InputError(
+            "the columns differ in length; for rankings of item numbers, give the layout orderings"
+        )
+    return _table(chain([data], zip(*values, strict=True)), True, reading, log)
+
+
+def _are_rankings(data: Mapping, reading: Reading) -> bool:
+    if reading.layout not in (None, "list", "orderings") or reading.columns or _is_header(data):
+        return False
+    if reading.items_in == "columns":
+        return False
+    lists = [
+        [item for place in own for item in (place if isinstance(place, _COLLECTIONS) else [place])]
+        for own in data.values()
+    ]
+    if all(isinstance(item, Real | None) for own in lists for item in own):
+        places = all(isinstance(key, str) and GENERIC.fullmatch(fold(key)) for key in data)
+        if not reading.layout or (
+            places and len(set(map(len, lists))) == 1 and not reading.items_in
+        ):
+            return False
+    if len(set(map(len, data.values()))) > 1:
+        return True
+    names = [set(map(cell_text, own)) for own in lists]
+    if any(len(own) < len(items) for own, items in zip(names, lists, strict=True)):
+        return False
+    if len(names) == 1:
+        return not any(sign in name for name in names[0] for sign in ">;,|")
+    return len(set().union(*names)) < sum(map(len, names))
 
 
 def _frame_rows(frame: Any) -> Iterator[Iterable[Any]]:
@@ -85,12 +153,20 @@ def _frame_rows(frame: Any) -> Iterator[Iterable[Any]]:
     return chain([header], frame.itertuples(index=labelled, name=None))
 
 
-def _rankings(rankings: list[Any], log: Log) -> Parsed:
+def _rankings(
+    rankings: list[Any], reading: Reading, log: Log, ids: np.ndarray | None = None
+) -> Parsed:
     """Each ranking lists items, best first. A nested collection is a tie."""
+    reading.refuse_flags("a list of rankings", "layout", "missing", "items_in")
     choices = Choices()
     for number, ranking in enumerate(rankings, 1):
         if isinstance(ranking, set | frozenset):
             raise InputError(f"ranking {number} is a set, which has no order; use a list")
-        tiers = (place if isinstance(place, _COLLECTIONS) else [place] for place in ranking)
+        tiers = [place if isinstance(place, _COLLECTIONS) else [place] for place in ranking]
+        if any(isinstance(item, (Mapping, *_COLLECTIONS)) for tier in tiers for item in tier):
+            raise InputError(f"ranking {number} must hold items, or lists of tied items")
         choices.add([[cell_text(item) for item in tier] for tier in tiers])
-    return Parsed("list", *choices.ballots(np.ones(len(rankings)), log))
+    names, ballots = choices.ballots(np.ones(len(rankings)), log)
+    parsed = Parsed("list", names, ballots if ids is None else replace(ballots, ids=ids))
+    log.markers(without_missing(parsed, reading.missing or ()), reading.missing or ())
+    return parsed

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 from ..common.errors import InputError, check_choice
 from ..problem.rules import PAPER, Rules
-
-LAYOUTS = ("ranks", "orderings", "list", "long", "scores", "pairs", "matrix")
 
 
 @dataclass(frozen=True)
@@ -22,10 +21,15 @@ class Reading(Rules):
     header: bool | None = None
     encoding: str | None = None
     by: str | Sequence[str | int] | None = None
+    missing: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        choices = {"layout": LAYOUTS, "best": ("high", "low"), "items_in": ("columns", "rows")}
+        words = self.missing
+        if words is not None:
+            words = [words] if isinstance(words, str | Real) else words
+            object.__setattr__(self, "missing", tuple(map(str, words)) or None)
+        choices = {"best": ("high", "low"), "items_in": ("columns", "rows")}
         for name, allowed in choices.items():
             if getattr(self, name) is not None:
                 check_choice(name, getattr(self, name), allowed)
@@ -34,6 +38,14 @@ class Reading(Rules):
         """The flags that are set, apart from those named."""
         names = (name for name, value in vars(self).items() if _differs(name, value))
         return ["--" + name.replace("_", "-") for name in names if name not in ignored]
+
+    def refuse_flags(self, what: str, *taken: str) -> None:
+        """A flag that cannot apply is an error. The rules and `by` apply to every input."""
+        if flags := self.flags(*PAPER, "by", *taken):
+            raise InputError(f"{flags[0]} does not apply to {what}")
+
+    def refuse(self, name: str, what: str) -> None:
+        self.refuse_flags(what, *(other for other in vars(self) if other != name))
 
 
 DEFAULTS = vars(Reading())

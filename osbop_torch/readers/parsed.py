@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..common.errors import InputError
+from ..common.errors import InputError, check_item_count
 from ..common.text import counted, distinct_names, listed
 from ..problem.ballots import Ballots
 from ..problem.model import Problem, Trait
 from ..problem.rules import NOTABLY_UNMET, Rules, unmet_share, unmet_warning
+from .names import missing_key
 from .options import Reading, refuse_for_matrix
 
 MOST_VOTERS = 1e15
@@ -19,6 +20,20 @@ MOST_VOTERS = 1e15
 class Log:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubted: bool = False
+    """Whether a warning says that the reading itself may be wrong."""
+
+    def doubt(self, warning: str) -> None:
+        self.warnings.append(warning)
+        self.doubted = True
+
+    def markers(self, found: Iterable[str], missing: Sequence[str]) -> None:
+        """Say what was read as no vote, and which words of `--missing` were not met."""
+        if texts := list(dict.fromkeys(found)):
+            self.notes.append(f"read as no vote: {listed(texts)}")
+        met = set(map(missing_key, texts))
+        if unmet := [word for word in missing if word and missing_key(word) not in met]:
+            self.warnings.append(f"--missing {listed(unmet)} matches nothing among the rankings")
 
     def repeats(self, ballots: int) -> None:
         if ballots:
@@ -40,6 +55,8 @@ class Parsed:
     counts_wins: bool = False
     """Whether the matrix holds numbers of wins, not shares."""
     traits: tuple[Trait, ...] = ()
+    unranked: str | None = None
+    """The rule that the file itself states."""
 
 
 def first_places(ballots: Iterable[list[list[int]]], log: Log) -> Iterator[list[list[int]]]:
@@ -54,11 +71,30 @@ def first_places(ballots: Iterable[list[list[int]]], log: Log) -> Iterator[list[
     log.repeats(touched)
 
 
+def without_missing(parsed: Parsed, words: Sequence[str]) -> list[str]:
+    """Take the items that `--missing` names out of the ballots, and return their names."""
+    keys, ballots = set(map(missing_key, words)), parsed.content
+    if not keys or not isinstance(ballots, Ballots):
+        return []
+    gone = [name for name in parsed.names if missing_key(name) in keys]
+    if gone:
+        stays = np.array([name not in gone for name in parsed.names])
+        parsed.names = [name for name in parsed.names if name not in gone]
+        check_item_count(len(parsed.names))
+        kept = stays[ballots.items]
+        owner = ballots.owners[kept]
+        items, ranks = (stays.cumsum() - 1)[ballots.items[kept]], ballots.ranks[kept]
+        content = Ballots.from_entries(len(parsed.names), owner, items, ranks, ballots.counts)
+        parsed.content = replace(content, ids=ballots.ids)
+    return gone
+
+
 def to_problem(parsed: Parsed, reading: Reading, log: Log, source: str | None) -> Problem:
     items = distinct_names(parsed.names)
     if renamed := [new for old, new in zip(parsed.names, items, strict=True) if old and old != new]:
         log.warnings.append(f"some items share a name; they are kept apart as {listed(renamed)}")
-    rules, ballots, unmet = Rules(**reading.chosen()), None, 0.0
+    rules = Rules(**{"unranked": parsed.unranked} | reading.chosen())
+    ballots, unmet = None, 0.0
     if isinstance(parsed.content, Ballots):
         ballots = _weighed(parsed.content, rules)
         wins = ballots.wins()

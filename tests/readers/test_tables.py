@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from osbop_torch import InputError, read
-from osbop_torch.readers.tables.tokens import tokenize
+from osbop_torch.readers.cells.tokens import tokenize
 
 
 def ballots(text, **options):

@@ -1,0 +1,52 @@
+"""Which end of the numbers a header, a title or a labelled cell calls the best."""
+
+import re
+from collections.abc import Iterable
+
+from ..names import fold
+
+_GOOD = (
+    r"(?:best|most|highest|top|greatest|favou?rite|first (?:choice|place|pref\w+)|excellent"
+    r"|very (?:good|important)|strongly agree|loved?)\b"
+)
+_BAD = (
+    r"(?:worst|least|lowest|bottom|last (?:choice|place)|(?:very )?(?:poor|bad)|terrible"
+    r"|not (?:at all|important)|strongly disagree|hated?)\b"
+)
+_MEANS = (
+    r"(?: ?(?:points?|stars?))? ?(?:=|:|\(|- |\b(?:is|being|for|means?|meaning|as|indicat\w+"
+    r"|represent\w*|to(?= your| the))\b) ?(?:(?:the|your|my|one|you|like|item|option) )*"
+)
+_NUMBER = r"(?<![\w.])(\d{1,3})(?![\d.])"
+_MORE, _LESS = r"(?:high|larg|bigg|great)(?:er|est)?|more", r"(?:low|small)(?:er|est)?|less|fewer"
+_ARE = r"(?: (?:numbers?|values?|scores?|ranks?|ratings?|points))? ?(?:is|are|=|means?|the)? ?"
+_BETTER = r"(?:the )?(?:better|best|more (?:preferred|important|liked))"
+_PHRASES = {
+    "high": re.compile(
+        rf"\b(?:{_MORE}){_ARE}{_BETTER}|\b(?:{_LESS}){_ARE}wors[et]|↑"
+        rf"|\b(?:worst|least)(?: \w+)? (?:to (?:the |your )?(?:best|most)|first)\b"
+    ),
+    "low": re.compile(rf"\b(?:{_LESS}){_ARE}{_BETTER}|\b(?:{_MORE}){_ARE}wors[et]|↓"),
+}
+
+
+def stated_best(texts: Iterable[str]) -> str | None:
+    """`high` for `5 = best` or `higher is better`, `low` for the opposite, else None."""
+    text = "\n".join(map(fold, texts))
+    good, bad = (_numbers_called(words, text) for words in (_GOOD, _BAD))
+    if good and bad and (min(good) > max(bad) or max(good) < min(bad)):
+        return "high" if min(good) > max(bad) else "low"
+    if good and not bad:
+        return "high" if min(good) > 1 else "low"
+    if bad and not good:
+        return "low" if min(bad) > 1 else "high"
+    said = [end for end, phrase in _PHRASES.items() if phrase.search(text)]
+    return said[0] if len(said) == 1 else None
+
+
+def _numbers_called(words: str, text: str) -> list[int]:
+    # In `your top 3 (most important first)` and `Question 2: best film`, the number is no rank.
+    text = re.sub(r"\b(?:top|question|q|part|round|wave|these|following) \d+", "", text)
+    before = re.findall(rf"{_NUMBER}{_MEANS}{words}", text)
+    after = re.findall(rf"\b{words}(?: \w+)? ?(?:=|\(|\bis\b|\bgets\b) ?{_NUMBER}", text)
+    return [int(number) for number in before or after]

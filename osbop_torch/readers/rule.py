@@ -1,0 +1,156 @@
+"""The one rule: a reading must account for everything in the file that could be a result.
+
+Shapes only offer readings. Here one is chosen, and whatever it leaves unexplained becomes a
+question or a warning: a column set aside, the names of the items, or which end is best.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..common.errors import InputError
+from ..common.text import listed, quoted
+from ..problem.ballots import Ballots
+from . import signs
+from .asking import Question
+from .cells.direction import stated_best
+from .cells.table import Column
+from .cells.words import BOOKKEEPING, heads_an_item
+from .offers import Offer, Shape, Sheet, column_numbers
+from .parsed import Log, Parsed
+
+_IN_ORDER = ("list", "orderings")
+"""The layouts in which nothing but its position says how good an item is."""
+
+
+def choose(offers: list[tuple[Shape, Offer]]) -> tuple[Offer, list[Offer]]:
+    """The reading to take, and the firm ones that it does not explain. Strictest shapes first."""
+    standing: list[tuple[Shape, Offer]] = []
+    for shape, offer in offers:
+        stricter = (other for own, other in standing if own is not shape)
+        if not any(other.covers(offer) and other.doubtful <= offer.doubtful for other in stricter):
+            standing.append((shape, offer))
+    firm = [(shape, offer) for shape, offer in standing if not offer.doubtful]
+    strictest, first = (firm or standing)[0]
+    equals = [offer for _, offer in firm or standing]
+    if firm and not strictest.shares_table:
+        equals = [offer for shape, offer in firm if shape is strictest]
+    if len(equals) > 1:
+        equals.sort(key=lambda offer: offer.columns[0].index)
+        starts = listed(o.columns[0].heading.question or o.columns[0].label for o in equals)
+        raise Question(
+            f"there are {len(equals)} ranking questions or readings, starting at {starts}",
+            *(offer.answer() for offer in equals),
+        )
+    return first, [offer for _, offer in firm if offer is not first]
+
+
+def read_soundly(sheet: Sheet, offer: Offer, rivals: list[Offer], weights: Column | None) -> Parsed:
+    """Read what is offered, unless it leaves too much unexplained; warn of the rest."""
+    explained = {*offer.columns, *offer.explains, weights}
+    # To name the columns is to say that the others do not matter.
+    aside = [] if sheet.chosen else [c for c in sheet.columns if c not in explained and c.filled]
+    backwards = offer.layout in _IN_ORDER and _said_best(sheet, offer.columns) == "high"
+    for name in ("best", "items_in"):
+        if getattr(sheet.reading, name) and name not in offer.takes:
+            if not (name == "best" and backwards):
+                flag = "--" + name.replace("_", "-")
+                raise InputError(f"{flag} does not apply to this table, read as {offer.layout}")
+    if offer.doubtful and offer.layout == "numbers":
+        _refuse_matches(sheet, offer, aside)
+    parsed = offer.read()
+    if backwards and which_end(sheet, offer.columns, "low") == "high":
+        parsed.content = _reversed(parsed.content)
+    for doubt in _unexplained(offer, rivals, [c for c in aside if c not in sheet.used], parsed):
+        sheet.log.doubt(doubt)
+    return parsed
+
+
+def _refuse_matches(sheet: Sheet, offer: Offer, aside: list[Column]) -> None:
+    """Numbers beside two sides are figures of a match, and no items."""
+    if sides := signs.named_sides(aside):
+        raise InputError(
+            f"{listed(c.label for c in sides)} name the sides of matches, but no column is plainly "
+            "the result; give the sides, then their scores or the outcome, as --columns. "
+            f"If the items are {listed(c.label for c in offer.columns)}, give those"
+        )
+
+
+def _unexplained(
+    offer: Offer, rivals: list[Offer], aside: list[Column], parsed: Parsed
+) -> Iterator[str]:
+    for rival in rivals:
+        if set(rival.columns) <= set(aside):
+            aside = [column for column in aside if column not in rival.columns]
+            yield (
+                f"the columns from {quoted(rival.columns[0].label)} hold rankings too, but were "
+                f"set aside; --columns {column_numbers(rival.columns)} reads them"
+            )
+    results: dict[str, list[str]] = {}
+    for column in aside:
+        if not column.called(BOOKKEEPING) and (
+            what := signs.result_in(column, offer, parsed.names)
+        ):
+            results.setdefault(what, []).append(column.label)
+    for what, labels in results.items():
+        yield (
+            f"{what} stand in {listed(labels)}, which this reading sets aside; "
+            "name the columns to read with --columns"
+            + (", and words for no vote with --missing" if offer.layout == "numbers" else "")
+        )
+    if offer.layout == "orderings" and parsed.voters is None:
+        headers = listed(column.label for column in offer.columns)
+        if signs.are_grades(parsed.names) and all(heads_an_item(c.key) for c in offer.columns):
+            yield (
+                f"the items {listed(parsed.names)} look like grades, and the headers {headers} "
+                "like items; if so, write the grades as numbers and give --layout ranks or scores"
+            )
+        elif len(offer.columns) == 2 and signs.named_sides(offer.columns):
+            yield f"{headers} look like the sides of a match, but the first was read as the winner"
+        elif signs.never_mix(offer.columns):
+            yield f"no name stands in two of the columns {headers}; are they places in a ranking?"
+
+
+def which_end(sheet: Sheet, columns: Sequence[Column], assumed: str | None) -> str | None:
+    """Which end is best: by the flag, the header, or what the shape `assumed`. None if unknown."""
+    said, given = _said_best(sheet, columns), sheet.reading.best
+    if said and given and said != given:
+        sheet.log.warnings.append(f"the header says that {said} is best, but --best is {given}")
+    elif said and assumed and said != assumed and not given:
+        raise Question(
+            f"this looks like a ranking from 1 down, but the header says that {said} is best",
+            {"best": said},
+            {"best": assumed},
+        )
+    best = given or said or assumed
+    if best and not said:
+        contrary = [c.label for c in columns if stated_best(c.heading) not in (None, best)]
+        if contrary:
+            sheet.log.doubt(
+                f"{best} was read as best, but {listed(contrary)} says otherwise; "
+                "choose columns that point one way with --columns"
+            )
+    return best
+
+
+def _said_best(sheet: Sheet, columns: Sequence[Column]) -> str | None:
+    headers = [text for column in columns for text in column.heading]
+    labels = {text for c in columns if c.numeric and len(c.texts) < 20 for text in c.texts.tolist()}
+    return stated_best([sheet.table.title, *dict.fromkeys(headers), *labels])
+
+
+def _reversed(ballots: Ballots | np.ndarray) -> Ballots:
+    assert isinstance(ballots, Ballots)
+    entries = ballots.owners, ballots.items, -ballots.ranks
+    return Ballots.from_entries(ballots.n, *entries, ballots.counts)
+
+
+def check_names(names: Sequence[str], log: Log) -> None:
+    """Warn of items, named by cells or lines, that seem made of other items."""
+    if joined := signs.joined_names(names):
+        log.doubt(f"other items joined make up the name of {listed(joined)}; a tie is 'A = B'")
+    if counted := signs.counted_names(names):
+        log.doubt(
+            f"an item and a count make up the name of {listed(counted)}; "
+            "write a count as '6: A > B', or in a column of its own"
+        )

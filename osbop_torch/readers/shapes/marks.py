@@ -1,0 +1,166 @@
+"""A column of marks for each candidate and rank, as ballot scanners write them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...common.errors import check_item_count
+from ...common.text import counted
+from ...problem.ballots import Ballots
+from ..cells.table import Column
+from ..cells.values import ORDINAL, PLACE_WORD, place_of
+from ..cells.words import stem, without_question
+from ..markers import is_no_vote
+from ..names import fold
+from ..offers import Offer, Shape, Sheet
+from ..parsed import Parsed
+
+_MARK = re.compile(r'(?:=")?1(?:[.,]0+)?"?(?: \(\d+%\))?|x|true|yes|y|on|checked|[✓✔]')
+_NO_MARK = re.compile(r'|(?:=")?0(?:[.,]0+)?"?(?: \(\d+%\))?|false|no|n|off|unchecked|redacted')
+_SCANNED = re.compile(r"(?i)choice_\d+_\d+:(.*):(\d{1,3}):number of winners \d+:(.*?)(?::[^:]*)?")
+_RANK = rf"(?:(?:{PLACE_WORD}|r)[ _.#-]*)?(?:{ORDINAL}|(\d{{1,3}}))(?:[ _.-]?{PLACE_WORD})?"
+_RANK_LAST = re.compile(rf"(?i)(?:[\s_.:,(\[/|#-]+){_RANK}[)\]]?$")
+_RANK_FIRST = re.compile(rf"(?i)^{_RANK}[\s_.:,(\[/|-]+")
+_ONLY_RANK = re.compile(rf"(?i){_RANK}")
+_VALID_SHARE = 0.6
+"""In this share of the rows no rank is marked twice. Coded answers to questions fail that."""
+
+
+class _Box(NamedTuple):
+    column: Column
+    candidate: str
+    rank: int
+
+
+def _offers(sheet: Sheet) -> Iterator[Offer]:
+    columns = [c for c in sheet.columns if re.search(r"(?i)\d|first|second", " ".join(c.heading))]
+    for parse in (_scanned, _rank_last, _rank_first, _stacked):
+        contests = defaultdict(list)
+        for column in sheet.columns if columns else []:
+            if found := parse(column):
+                contest, candidate, rank = found
+                contests[fold(contest)].append(_Box(column, candidate, rank))
+        grids = [[box for box in boxes if _holds_marks(box.column)] for boxes in contests.values()]
+        if grids := [boxes for boxes in map(_ranked_boxes, grids) if _is_grid(boxes, sheet)]:
+            for boxes in grids:
+                yield Offer(
+                    layout="marks",
+                    columns=[box.column for box in boxes],
+                    read=partial(_read, sheet, boxes),
+                    flags={"layout": "marks"},
+                )
+            return
+
+
+_Parsed = tuple[str, str, int] | None
+"""The contest, the candidate and the rank in a header."""
+
+
+def _scanned(column: Column) -> _Parsed:
+    found = _SCANNED.fullmatch(column.heading.name)
+    return (found[1], found[3], int(found[2])) if found else None
+
+
+def _beside_rank(column: Column, pattern: re.Pattern[str]) -> _Parsed:
+    name = column.heading.name
+    if not (found := pattern.search(name.lower())) or len(name.lower()) != len(name):
+        return None
+    candidate = name[: found.start()] + name[found.end() :]
+    for opening, closing in ("[]", "()"):
+        if candidate.count(opening) > candidate.count(closing):
+            candidate += closing
+        elif candidate.count(opening) < candidate.count(closing):
+            candidate = candidate.removesuffix(closing)
+    return column.heading.question or stem(candidate), candidate, place_of(found)
+
+
+_rank_last = partial(_beside_rank, pattern=_RANK_LAST)
+_rank_first = partial(_beside_rank, pattern=_RANK_FIRST)
+
+
+def _stacked(column: Column) -> _Parsed:
+    """The candidate in one row of the header, and the rank in the other."""
+    name, _, above = column.heading
+    for candidate, rank in ((above, name), (name, above)):
+        if candidate and (found := _ONLY_RANK.fullmatch(fold(rank))):
+            return "", candidate, place_of(found)
+    return None
+
+
+def _holds_marks(column: Column) -> bool:
+    cells = set(column.sample)
+    odd = {cell for cell in cells if not (_MARK.fullmatch(cell) or _NO_MARK.fullmatch(cell))}
+    return not odd or 10 * sum(cell in odd for cell in column.sample) < len(column.sample)
+
+
+def _ranked_boxes(boxes: list[_Box]) -> list[_Box]:
+    """Without columns such as `Flag 1`, which stand alone."""
+    ranks = defaultdict(set)
+    for box in boxes:
+        ranks[box.candidate].add(box.rank)
+    return [box for box in boxes if len(ranks[box.candidate]) > 1]
+
+
+def _is_grid(boxes: list[_Box], sheet: Sheet) -> bool:
+    candidates, ranks = {box.candidate for box in boxes}, {box.rank for box in boxes}
+    if len(candidates) < 2 or ranks != set(range(1, len(ranks) + 1)):
+        return False
+    if sheet.reading.layout:
+        return True
+    if len(boxes) < 0.8 * len(candidates) * len(ranks):
+        return False
+    if all(re.fullmatch(r"(?i)q(?:uestion)? ?\d+", name) for name in candidates):
+        return False
+    marks = np.zeros((len(ranks), len(boxes[0].column.sample)), int)
+    for box in boxes:
+        marked = set(filter(_MARK.fullmatch, set(box.column.sample)))
+        marks[box.rank - 1] += [cell in marked for cell in box.column.sample]
+    voted = marks.any(0)
+    return bool(voted.any() and (marks <= 1).all(0)[voted].mean() >= _VALID_SHARE)
+
+
+def _marked_rows(column: Column) -> np.ndarray:
+    def meaning(key: str) -> int:
+        if column.is_blank(key) or _NO_MARK.fullmatch(key):
+            return 0
+        return 1 if _MARK.fullmatch(key) else -1
+
+    marks = column.meanings(meaning)
+    if (faults := marks < 0).any():
+        raise column.unknown(faults, "is no mark; a box holds 1 or 0")
+    return np.flatnonzero(marks).astype(np.int32)
+
+
+def _read(sheet: Sheet, boxes: list[_Box]) -> Parsed:
+    boxes = [box for box in boxes if not is_no_vote(fold(box.candidate))]
+    index = {name: i for i, name in enumerate(dict.fromkeys(box.candidate for box in boxes))}
+    check_item_count(len(index))
+    boxes.sort(key=lambda box: box.rank)
+    rows = [_marked_rows(box.column) for box in boxes]
+    sizes, ballot = list(map(len, rows)), np.concatenate(rows)
+    item = np.repeat(np.array([index[box.candidate] for box in boxes], np.int16), sizes)
+    rank = np.repeat(np.array([box.rank for box in boxes], np.int16), sizes)
+    first = np.unique(ballot.astype(np.int64) * len(index) + item, return_index=True)[1]
+    sheet.log.repeats(len(np.unique(np.delete(ballot, first))))
+    ballots = Ballots.from_entries(
+        len(index), ballot[first], item[first], rank[first], sheet.counts
+    )
+    tied = np.delete(ballots.owners, ballots.bucket_starts)
+    if len(tied):
+        sheet.log.warnings.append(
+            f"several candidates share a rank in {counted(len(np.unique(tied)), 'ballot')}; they tie"
+        )
+    return Parsed("marks", without_question(list(index)), ballots)
+
+
+SHAPE = Shape(
+    layouts=("marks",),
+    offers=_offers,
+    needs="a column of 0 and 1 for each candidate and rank, with headers such as 'Tea (1)'",
+    strictness=80,
+    shares_table=False,
+)

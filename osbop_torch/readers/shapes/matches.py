@@ -1,0 +1,98 @@
+"""Two sides with a score for each, or with one score such as `2-1`."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ...common.text import listed, quoted
+from ..asking import Question
+from ..cells.sides import are_named_sides, holds_match_scores
+from ..cells.table import Column
+from ..cells.values import match_score
+from ..cells.words import GOALS, OUTCOME, PARTIAL, WINNER, WINS
+from ..offers import Offer, Shape, Sheet
+from ..rule import which_end
+from .parts import comparisons
+from .parts.comparisons import NOT_PLAYED
+
+
+def _offers(sheet: Sheet) -> Iterator[Offer]:
+    plain = comparisons.plain_columns(sheet)
+    cells = [column for column in plain if holds_match_scores(column)]
+    forced = sheet.reading.layout == "pairs"
+    sides = comparisons.find_sides(sheet, cells + [c for c in plain if c.called(OUTCOME)])
+    if forced and sheet.chosen and len(plain) in (3, 4) and not sides:
+        sides = plain[0], plain[1]
+    if not sides or (comparisons.are_places(sides) and not (forced or cells)):
+        return
+    twins = comparisons.twin_numbers(sheet, sides)
+    numbers = [column for column in plain if column.numeric and column not in sides]
+    figures = [c for c in plain if c in cells or c.mentions(PARTIAL) or c.mentions(GOALS)]
+    figures += [c for c in numbers if c.called(OUTCOME) or c.mentions(WINS)]
+    final = [c for c in cells if not c.mentions(PARTIAL)] or cells
+    final = [c for c in final if c.mentions(GOALS) or c.called(OUTCOME)] or final
+
+    def offer(scores: list[Column], assumed: str | None, doubtful: bool) -> Offer:
+        outcomes = partial(_outcomes, sheet, scores, assumed)
+        return Offer(
+            layout="pairs",
+            columns=[*sides, *scores],
+            read=partial(comparisons.read_comparisons, sheet, sides, outcomes),
+            doubtful=doubtful and not forced,
+            explains=figures,
+            takes=("best",),
+            flags={"layout": "pairs"},
+        )
+
+    if scores := comparisons.final_scores(twins):
+        yield from (offer(list(two), "high", False) for two in scores)
+    elif final:
+        yield from (offer([column], "high", False) for column in final)
+    elif not any(column.called(WINNER) and not column.numeric for column in plain):
+        if not twins and len(numbers) == 2:
+            twins = [comparisons.in_order((numbers[0], numbers[1]), sides)]
+        plainly = are_named_sides(*sides) or not sheet.table.has_header
+        yield from (offer(list(two), None, not plainly) for two in twins)
+
+
+def _outcomes(sheet: Sheet, scores: list[Column], assumed: str | None) -> np.ndarray:
+    labels = listed(column.label for column in scores)
+    best = which_end(sheet, scores, None) or assumed
+    if best is None:
+        raise Question(
+            f"the table does not say whether the higher or the lower of {labels} wins",
+            {"best": "high"},
+            {"best": "low"},
+        )
+    if len(scores) == 1:
+        first, second = _split(scores[0])
+        labels = f"the two scores in {quoted(scores[0].label)}"
+    else:
+        first, second = (column.without(NOT_PLAYED.fullmatch).numbers() for column in scores)
+    sheet.log.notes.append(f"the {'higher' if best == 'high' else 'lower'} of {labels} wins")
+    return comparisons.by_scores(*((first, second) if best == "high" else (second, first)))
+
+
+def _split(column: Column) -> np.ndarray:
+    """Shape (2, rows), with NaN where no match was played."""
+
+    def scores(key: str) -> tuple[float, float]:
+        if column.is_blank(key) or NOT_PLAYED.fullmatch(key):
+            return math.nan, math.nan
+        return match_score(key) or (-1, -1)
+
+    both = column.meanings(scores).T
+    if (faults := both[0] < 0).any():
+        raise column.unknown(faults, "is no score such as 2-1")
+    return both
+
+
+SHAPE = Shape(
+    layouts=("pairs",),
+    offers=_offers,
+    needs="columns 'winner' and 'loser', or two columns of items and their scores or outcome",
+    strictness=65,
+    shares_table=False,
+)

@@ -1,0 +1,185 @@
+"""One comparison a row: a winner and a loser, or two items and an outcome."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from ...common.text import counted, listed, quoted
+from ..cells.sides import are_named_sides, are_twins, holds_match_scores
+from ..cells.table import Column
+from ..cells.words import GOALS, LOSER, OUTCOME, PARTIAL, TIE, VENUE, WINNER, WINS
+from ..offers import Offer, Shape, Sheet, column_numbers
+from ..parsed import Parsed
+from .parts import comparisons
+from .parts.comparisons import FIRST, TIED, Two
+from .parts.outcomes import NO, YES, is_coded, outcomes_in, subject, understood
+
+_MOST_CONTRADICTED = 0.2
+"""A forfeit goes against the score. More rows than this share are a misreading."""
+
+
+def _offers(sheet: Sheet) -> Iterator[Offer]:
+    winners, losers = _called(sheet, WINNER), _called(sheet, LOSER)
+    if winners and losers:
+        yield _winner_and_loser(sheet, winners, losers)
+        return
+    forced = sheet.reading.layout == "pairs"
+    plain = comparisons.plain_columns(sheet)
+    headed = winners + _called(sheet, OUTCOME) + losers
+    headed += [c for c in plain if c.mentions(WINS) and not c.mentions(PARTIAL)]
+    headed = [column for column in dict.fromkeys(headed) if column.filled]
+    if forced and not headed and len(plain) == 3:
+        sides = comparisons.find_sides(sheet, []) if not sheet.chosen else None
+        headed = [next(c for c in reversed(plain) if c not in (sides or ()))]
+    rest = [column for column in plain if column not in headed]
+    sides = comparisons.find_sides(sheet, headed)
+    if len(rest) == 2 and (forced or (headed and not sides)):
+        sides = rest[0], rest[1]
+    if not sides:
+        return
+    if offer := _by_marks(sheet, sides, headed) or _by_outcome(sheet, sides, headed, plain):
+        yield offer
+    elif forced:
+        yield _offer(sheet, sides, [], partial(_first_wins, sheet, sides), doubtful=True)
+
+
+def _called(sheet: Sheet, pattern: re.Pattern[str]) -> list[Column]:
+    return [column for column in sheet.columns if column.called(pattern)]
+
+
+def _offer(
+    sheet: Sheet,
+    sides: Two,
+    results: list[Column],
+    outcomes: Callable[[], np.ndarray],
+    doubtful: bool = False,
+) -> Offer:
+    offer = Offer(
+        layout="pairs",
+        columns=[*sides, *results],
+        read=partial(_read, sheet, sides, outcomes),
+        doubtful=doubtful,
+        flags={"layout": "pairs"},
+    )
+    if results or sides[0].called(WINNER):
+        offer.explains = [
+            column
+            for column in comparisons.plain_columns(sheet)
+            if column.mentions(GOALS) or column.mentions(PARTIAL) or holds_match_scores(column)
+        ]
+    return offer
+
+
+def _read(sheet: Sheet, sides: Two, outcomes: Callable[[], np.ndarray]) -> Parsed:
+    stated = np.broadcast_to(outcomes(), len(sheet.counts))
+    for scores in comparisons.final_scores(comparisons.twin_numbers(sheet, sides))[:1]:
+        scored = comparisons.by_scores(*(column.readable_numbers() for column in scores))
+        if TIE.fullmatch(sides[0].key.rpartition("/")[2]):
+            stated = np.where(scored == TIED, TIED, stated)
+        contradicted = int((scored * stated == -1).sum())
+        if contradicted > _MOST_CONTRADICTED * len(stated):
+            sheet.log.doubt(
+                f"the winner has the lower of {listed(c.label for c in scores)} in "
+                f"{counted(contradicted, 'row')}; to go by the scores, give "
+                f"--columns {column_numbers([*sides, *scores])}"
+            )
+    return comparisons.read_comparisons(sheet, sides, lambda: stated)
+
+
+def _first_wins(sheet: Sheet, sides: Two) -> np.ndarray:
+    said = f"{quoted(sides[0].label)} beats {quoted(sides[1].label)} in each row"
+    if are_named_sides(*sides) and not sheet.chosen:
+        sheet.log.doubt(f"no column gives a result, so {said}")
+    else:
+        sheet.log.notes.append(said)
+    return np.array(FIRST)
+
+
+def _winner_and_loser(sheet: Sheet, winners: list[Column], losers: list[Column]) -> Offer:
+    sides = winners[0], losers[0]
+    ties = [c for c in _called(sheet, TIE) + _called(sheet, OUTCOME) if c not in winners][:1]
+    offer = _offer(sheet, sides, ties, partial(_unless_tied, *ties))
+    if len(winners) > 1 and len(losers) > 1:
+        offer.explains = [*offer.explains, *winners, *losers]
+        if sides[0].numeric and not winners[1].numeric:
+            names = column_numbers([winners[1], losers[1], *ties])
+            sheet.log.notes.append(f"the items are ids; --columns {names} gives their names")
+    return offer
+
+
+def _unless_tied(tie: Column | None = None) -> np.ndarray:
+    if tie is None:
+        return np.array(FIRST)
+    tied = tie.meanings(lambda key: bool(TIE.fullmatch(key)) or (tie.called(TIE) and key in YES))
+    decided = tie.meanings(lambda key: key in NO or key == "win" or tie.is_blank(key))
+    if tie.called(TIE) and (unclear := ~tied & ~decided).any():
+        raise tie.fault(int(unclear.argmax()), "says neither yes nor no")
+    return np.where(tied, TIED, FIRST)
+
+
+def _by_marks(sheet: Sheet, sides: Two, headed: list[Column]) -> Offer | None:
+    """A column for each side, such as `winner_model_a`, says whether it won."""
+    marks = [
+        column
+        for side in (0, 1)
+        for column in headed
+        if subject(column, sides) == side and set(column.sample) <= YES | NO | {""}
+    ]
+    marks = [c for side in sides for c in sheet.columns if c.key == f"winner_{side.key}"] or marks
+    if len(marks) != 2 or not (are_twins(*marks) or marks[0].key.startswith("winner_")):
+        return None
+
+    def outcomes() -> np.ndarray:
+        first, second = (column.meanings(YES.__contains__).astype(np.int8) for column in marks)
+        return second - first
+
+    offer = _offer(sheet, sides, marks, outcomes)
+    offer.explains = [*offer.explains, *_called(sheet, TIE)]
+    return offer
+
+
+def _by_outcome(
+    sheet: Sheet, sides: Two, headed: list[Column], plain: list[Column]
+) -> Offer | None:
+    scored = comparisons.final_scores(comparisons.twin_numbers(sheet, sides))
+    unheaded = [
+        column
+        for column in plain
+        if column not in (*headed, *sides)
+        and not (column.mentions(PARTIAL) or column.mentions(VENUE))
+        and (not column.numeric or len(plain) == 3)
+        and not (scored or comparisons.are_places(sides))
+        and (are_named_sides(*sides) or len(plain) == 3)
+    ]
+    for outcome in headed + unheaded:
+        coded = is_coded(outcome, sides)
+        # Scores leave less to guess than codes do.
+        if holds_match_scores(outcome) or (coded and (scored or comparisons.are_places(sides))):
+            continue
+        if outcome in unheaded and not _varies_like_an_outcome(outcome, sides, coded):
+            continue
+        insisted = sheet.reading.layout and outcome in headed[:1] and not scored
+        if understood(outcome, sides) or (insisted and not coded):
+            offer = _offer(sheet, sides, [outcome], partial(outcomes_in, sheet, outcome, sides))
+            offer.takes = ("best",) if coded else ()
+            return offer
+    return None
+
+
+def _varies_like_an_outcome(column: Column, sides: Two, coded: bool) -> bool:
+    """Without a header to say so, a third place, a count or a constant is no outcome."""
+    cells = set(column.sample) - {""}
+    if coded:
+        return len(cells) > 1 and (are_named_sides(*sides) or 0.5 in column.sample_numbers)
+    return len(cells) > 1 and bool(column.key or not cells & {*sides[0].sample, *sides[1].sample})
+
+
+SHAPE = Shape(
+    layouts=("pairs",),
+    offers=_offers,
+    needs="columns 'winner' and 'loser', or two columns of items and their scores or outcome",
+    strictness=70,
+    shares_table=False,
+)

@@ -1,0 +1,120 @@
+"""Two sides in each row: finding them, finding their scores, and making ballots of the results."""
+
+import re
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+
+from ....common.errors import InputError
+from ....common.text import counted
+from ....problem.ballots import Ballots
+from ...cells.sides import are_named_sides, are_twins, own_words, share_names
+from ...cells.table import Column
+from ...cells.values import is_date
+from ...cells.words import BOOKKEEPING, GOALS, PARTIAL, WEIGHT, surely_a_place
+from ...names import unify
+from ...offers import Sheet
+from ...parsed import Parsed
+
+FIRST, TIED, SECOND, UNPLAYED, UNCLEAR = -1, 0, 1, 2, 3
+"""The outcome of a row."""
+
+NOT_PLAYED = re.compile(
+    r"postponed|cancell?ed|abandoned|suspended|void|tb[adc]|ppd|p ?- ?p|vs?|-:-|not played"
+    r"|scheduled|no (?:result|contest)|bye"
+)
+_MOST_COMPARED = 80
+"""Sides and scores are looked for among this many columns, as each pair is tried."""
+
+Two = tuple[Column, Column]
+
+
+def plain_columns(sheet: Sheet) -> list[Column]:
+    return [
+        column
+        for column in sheet.columns[: 4 * _MOST_COMPARED]
+        if column.filled
+        and (sheet.chosen or not (column.called(BOOKKEEPING) or column.called(WEIGHT)))
+    ]
+
+
+def find_sides(sheet: Sheet, besides: list[Column]) -> Two | None:
+    """The two columns that name the items: by their headers, else by the names they share."""
+    texts = [
+        column
+        for column in plain_columns(sheet)
+        if not (column in besides or column.numeric or is_date(column.sample[0]))
+    ]
+    numbers = [c for c in sheet.columns[:_MOST_COMPARED] if c.numeric and c not in besides]
+    twos = list(combinations(texts[:_MOST_COMPARED], 2))
+    named = [two for two in twos if are_named_sides(*two)]
+    sharing = [two for two in twos if share_names(*two)]
+    if found := [two for two in named if two in sharing] or named or sharing:
+        return max(found, key=lambda two: len(set(two[0].sample) & set(two[1].sample)))
+    return next((two for two in combinations(numbers, 2) if are_named_sides(*two)), None)
+
+
+def are_places(sides: Two) -> bool:
+    return all(surely_a_place(side.key) for side in sides)
+
+
+def twin_numbers(sheet: Sheet, sides: Two) -> list[Two]:
+    """The columns that give one figure for each side, in the order of the sides."""
+    numbers = [c for c in plain_columns(sheet) if c.numeric and c not in sides][:_MOST_COMPARED]
+    twins = [two for two in combinations(numbers, 2) if are_twins(*two) or _are_namesakes(*two)]
+    return [in_order(two, sides) for two in twins]
+
+
+def _are_namesakes(first: Column, second: Column) -> bool:
+    """`PTS` twice, which pandas writes as `PTS` and `PTS.1`."""
+    return bool(first.key) and second.key.removesuffix(".1") == first.key
+
+
+def in_order(figures: Two, sides: Two) -> Two:
+    one, other = own_words(*figures)
+    first, second = own_words(*sides)
+    if (one & second or other & first) and not (one & first or other & second):
+        return figures[1], figures[0]
+    if one & {"opponent", "against"} and "opponent" not in first:
+        return figures[1], figures[0]
+    return figures if sides[0].index < sides[1].index or one & first else (figures[1], figures[0])
+
+
+def final_scores(twins: list[Two]) -> list[Two]:
+    """Those whose headers call them scores, and not those of a part of the match."""
+    scores = [
+        two for two in twins if all(c.mentions(GOALS) and not c.mentions(PARTIAL) for c in two)
+    ]
+    shortest = min((len(two[0].header_words) for two in scores), default=0)
+    return [two for two in scores if len(two[0].header_words) == shortest]
+
+
+def by_scores(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The outcomes when the higher score wins."""
+    return np.nan_to_num(np.sign(second - first), nan=UNPLAYED).astype(np.int8)
+
+
+def read_comparisons(sheet: Sheet, sides: Two, outcomes: Callable[[], np.ndarray]) -> Parsed:
+    if sheet.reading.unranked == "last":
+        raise InputError("--unranked last makes no sense for pairs: each ballot has only two items")
+    first, second = sides
+    outcome = np.broadcast_to(outcomes(), len(sheet.counts))
+    for side in sides if sheet.reading.missing else ():
+        outcome = np.where(side.meanings(side.is_missing), UNPLAYED, outcome)
+    uses = [np.bincount(side.codes, minlength=len(side.texts)) for side in sides]
+    spellings = first.texts.tolist() + second.texts.tolist()
+    names, item_of = unify(spellings, np.concatenate(uses), sheet.log.notes)
+    items = np.stack([item_of[first.codes], item_of[len(first.texts) + second.codes]], 1)
+    for side, missing in zip(sides, (items < 0).T, strict=True):
+        if (faults := missing & (outcome != UNPLAYED) & (items.max(1) >= 0)).any():
+            raise side.fault(int(faults.argmax()), "names no item")
+    if alone := int(((items[:, 0] == items[:, 1]) & (items[:, 0] >= 0)).sum()):
+        sheet.log.warnings.append(f"an item meets itself in {counted(alone, 'row')}")
+    rows = np.flatnonzero((outcome != UNPLAYED) & (items[:, 0] != items[:, 1]))
+    places = np.stack([outcome[rows], 0 * rows], 1).ravel()
+    ballots = Ballots.from_entries(
+        len(names), rows.repeat(2), items[rows].ravel(), places, sheet.counts
+    )
+    sheet.log.notes.append("each comparison counts as one voter")
+    return Parsed("pairs", names, ballots)

@@ -1,0 +1,103 @@
+"""What a grid of numbers means: where the items are, whether these are ranks, which end is best."""
+
+import re
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from ....common.errors import MAX_ITEMS
+from ...asking import Flags, Question
+from ...cells.table import SAMPLE, Column
+from ...cells.values import is_date
+from ...cells.words import GENERIC, POINTS, VOTER
+from ...names import fold
+from ...offers import Sheet
+from ...rule import which_end
+from .ranklike import are_ranks, start_at_zero, strict_share
+
+_SAMPLED_CELLS = 1 << 21
+
+
+class Meaning(NamedTuple):
+    in_rows: bool
+    ranks: bool
+    best: str
+
+
+def settle(
+    sheet: Sheet, columns: list[Column], others: list[Column], labelled: bool, assumed: str | None
+) -> Meaning:
+    """Asks what is open. `labelled`: one of the `others` could name the rows as items."""
+    reading, rows = sheet.reading, len(sheet.counts)
+    most = _SAMPLED_CELLS // len(columns)
+    sample = np.stack([column.sample_numbers[:most] for column in columns], 1)
+    said = all(c.ordinal or not c.filled for c in columns) or all(
+        re.search(r"(?<![a-z])rank", fold(" ".join(c.heading))) for c in columns
+    )
+    only_firsts = ((sample > 0).sum(1) <= 1).all() and np.nanmax(sample, initial=0) == 1
+    along, down = are_ranks(sample) or bool(only_firsts), False
+    in_rows: bool | None = reading.items_in == "rows"
+    voters_named = any(c.called(VOTER) or is_date(c.sample[0]) for c in others)
+    open_ = reading.items_in is None and labelled and not voters_named
+    if rows <= MAX_ITEMS and (open_ or in_rows):
+        some = columns[: min(SAMPLE, _SAMPLED_CELLS // rows)]
+        downward = np.stack([column.numbers() for column in some])
+        down = are_ranks(downward)
+        strict_along, strict_down = strict_share(sample), strict_share(downward)
+        if open_ and (along != down or (along and strict_along != strict_down)):
+            in_rows = down and (not along or strict_down > strict_along)
+        elif open_ and rows > 1 and not (said and not down):
+            in_rows = None
+    looks_ranked = said or (along and down if in_rows is None else down if in_rows else along)
+    if assumed or not (said or reading.best or not _called_points(sheet, columns)):
+        looks_ranked = False
+    ranks = reading.layout == "ranks" or (reading.layout is None and looks_ranked)
+    if ranks and reading.layout is None and in_rows is False:
+        _ask_of_plain_numbers(sheet, columns, sample, said)
+        ranks = not start_at_zero(sample)
+    best = which_end(sheet, columns, "low" if ranks else None) or assumed
+    if in_rows is None or best is None:
+        raise _question(in_rows is None, best is None)
+    return Meaning(in_rows, ranks, best)
+
+
+def _called_points(sheet: Sheet, columns: list[Column]) -> bool:
+    """Points from 1 to n look just like ranks."""
+    texts = [fold(" ".join([sheet.table.title, *column.heading])) for column in columns]
+    if any(re.search(r"(?<![a-z])rank", text) for text in texts):
+        return False
+    return all(any(map(POINTS.fullmatch, re.findall(r"[^\W\d_]+", text))) for text in texts)
+
+
+def _ask_of_plain_numbers(
+    sheet: Sheet, columns: list[Column], sample: np.ndarray, said: bool
+) -> None:
+    if all(GENERIC.fullmatch(c.key) for c in columns) and len(columns) > 1 and not said:
+        if not sheet.reading.best == "high" and (strict_share(sample) > 0 or start_at_zero(sample)):
+            raise Question(
+                "the numbers may be each column's rank, or the items in order of preference",
+                {"layout": "ranks"},
+                {"layout": "orderings"},
+                *[{"layout": "scores", "best": "low"}] * start_at_zero(sample),
+            )
+    if start_at_zero(sample) and not sheet.reading.best:
+        raise Question(
+            "0 may be the best rank, or mean unranked, or be the lowest score",
+            {"layout": "scores", "best": "low"},
+            {"layout": "ranks"},
+            {"layout": "scores", "best": "high"},
+        )
+
+
+def _question(where: bool, which: bool) -> Question:
+    doubts: list[str] = []
+    choices: list[list[Flags]] = []
+    if where:
+        doubts.append("whether the items are in the rows or the columns")
+        choices.append([{"items_in": "columns"}, {"items_in": "rows"}])
+    if which:
+        doubts.append("whether higher or lower is better")
+        choices.append([{"best": "high"}, {"best": "low"}])
+    answers = ({k: v for flags in own for k, v in flags.items()} for own in product(*choices))
+    return Question(f"the table does not say {', or '.join(doubts)}", *answers)

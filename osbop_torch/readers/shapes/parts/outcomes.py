@@ -1,0 +1,188 @@
+"""What a column of outcomes says: a name, a side, `H/D/A`, `W/L`, or a number."""
+
+import re
+
+import numpy as np
+
+from ....common.text import quoted
+from ...asking import Question
+from ...cells.sides import own_words, side_words, words_of
+from ...cells.table import Column
+from ...cells.words import LOSER, TIE, WINNER, WINS
+from ...offers import Sheet
+from .comparisons import FIRST, NOT_PLAYED, SECOND, TIED, UNCLEAR, UNPLAYED, Two, by_scores
+
+YES = frozenset(["1", "1.0", "true", "yes", "y", "x"])
+NO = frozenset(["0", "0.0", "false", "no", "n"])
+_DRAW = re.compile(rf"{TIE.pattern}|[dtx]|drawn|drew|tie_.*")
+_FILLER = re.compile(r"wins?|won|is|was|better|preferred|victory|team|player|side")
+_WON, _LOST = (
+    re.compile(r"(?:w|win|won|victory)\b.*"),
+    re.compile(r"(?:l|loss|lost|lose|defeat)\b.*"),
+)
+_PICKS = re.compile(r"winner|choice|chosen|pref\w*|label|vote|selected|response|answer|better|best")
+"""A number under such a header may be that of a side, where others give the first side's score."""
+
+
+def is_coded(outcome: Column, sides: Two) -> bool:
+    """Whether the column holds numbers that are not the items' own."""
+    if not outcome.numeric or "x" in outcome.sample:
+        return False
+    rows = zip(outcome.sample, sides[0].sample, sides[1].sample, strict=True)
+    named = [cell in two for cell, *two in rows if cell and not _DRAW.fullmatch(cell)]
+    return sum(named) < 0.9 * len(named)
+
+
+def understood(outcome: Column, sides: Two) -> bool:
+    """Whether most cells are outcomes. The others are then faults, to be named."""
+    if is_coded(outcome, sides):
+        values = set(outcome.sample_numbers[np.isfinite(outcome.sample_numbers)].tolist())
+        return min(values) < 0 or values <= {0, 0.5, 1, 2, 3}
+    meaning = _Meanings(outcome, sides)
+    rows = zip(outcome.sample, sides[0].sample, sides[1].sample, strict=True)
+    clear = [cell in two or meaning[cell] != UNCLEAR for cell, *two in rows if cell]
+    return 2 * sum(clear) > len(clear)
+
+
+def outcomes_in(sheet: Sheet, outcome: Column, sides: Two) -> np.ndarray:
+    outcomes = (
+        _coded(sheet, outcome, sides) if is_coded(outcome, sides) else _worded(outcome, sides)
+    )
+    if outcome.called(LOSER):
+        outcomes = _swapped(outcomes)
+    if (unclear := outcomes == UNCLEAR).any():
+        allowed = f"{quoted(sides[0].label)}, {quoted(sides[1].label)}, one of the row's items"
+        raise outcome.unknown(unclear, f"is no outcome; it must be {allowed}, or 'tie'")
+    return outcomes
+
+
+def _swapped(outcomes: np.ndarray) -> np.ndarray:
+    return np.where(np.abs(outcomes) == 1, -outcomes, outcomes)
+
+
+def subject(outcome: Column, sides: Two) -> int | None:
+    """The side that a header such as `away_win` or `player2_won` speaks of."""
+    said = [bool(words_of(outcome) & own) for own in own_words(*sides)]
+    return said.index(True) if sum(said) == 1 else None
+
+
+def _worded(outcome: Column, sides: Two) -> np.ndarray:
+    index: dict[str, int] = {}
+    one, other, named = (
+        column.meanings(lambda key: index.setdefault(key, len(index)))
+        for column in (*sides, outcome)
+    )
+    stated = outcome.meanings(_Meanings(outcome, sides).__getitem__)
+    by_name = np.where(named == one, FIRST, np.where(named == other, SECOND, UNCLEAR))
+    # `A` may be an item's name or the first side. It is a name if it always can be.
+    if ((by_name != UNCLEAR) | (np.abs(stated) != 1)).all():
+        return np.where((by_name != UNCLEAR) & (stated != UNPLAYED), by_name, stated)
+    return np.where(stated == UNCLEAR, by_name, stated)
+
+
+class _Meanings(dict[str, int]):
+    """The outcome that each folded cell states, apart from the items' names."""
+
+    def __init__(self, outcome: Column, sides: Two) -> None:
+        self.outcome, cells = outcome, set(outcome.sample)
+        self.own = own_words(*sides)
+        self.words = {"a": FIRST, "left": FIRST, "first": FIRST, "1": FIRST}
+        self.words |= {"b": SECOND, "right": SECOND, "second": SECOND, "2": SECOND}
+        if "h" in cells or "home" in cells:
+            self.words |= {"h": FIRST, "home": FIRST, "a": SECOND, "away": SECOND}
+        if cells & {"d", "t", "x"} and cells & {"c", "e"}:
+            self.words = {}  # These letters are names or grades.
+        initials = [{word[0] for word in own} for own in self.own]
+        # `L` is `left` beside `R`, but a loss beside `W`.
+        by_initial = not {"w", "l"} <= cells or set().union(*initials) >= {"w", "l"}
+        for side, own, letters, result in zip(
+            sides, self.own, initials, (FIRST, SECOND), strict=True
+        ):
+            if by_initial and not initials[0] & initials[1] and len(own) == 1:
+                self.words |= dict.fromkeys(letters, result)
+            self.words |= dict.fromkeys([*own, _bare(side.key)], result)
+        self.words.pop("", None)
+        self.won = SECOND if subject(outcome, sides) == 1 else FIRST
+        self.asks = outcome.mentions(WINS) and not outcome.called(WINNER) or outcome.key == "won"
+
+    def __missing__(self, key: str) -> int:
+        self[key] = self._meaning(key)
+        return self[key]
+
+    def _meaning(self, key: str) -> int:
+        if self.outcome.is_missing(key):
+            return UNPLAYED
+        if _bare(key) in self.words:
+            return self.words[_bare(key)]
+        if self.outcome.is_blank(key) or NOT_PLAYED.fullmatch(key):
+            return UNPLAYED
+        if _DRAW.fullmatch(key):
+            return TIED
+        words = {word for word in side_words(key) if not _FILLER.fullmatch(word)}
+        said = [bool(words & own) for own in self.own]
+        if sum(said) == 1 and len(words) <= 2:
+            return FIRST if said[0] else SECOND
+        if _WON.fullmatch(key) or (self.asks and key in YES):
+            return self.won
+        return -self.won if _LOST.fullmatch(key) or (self.asks and key in NO) else UNCLEAR
+
+
+def _bare(key: str) -> str:
+    return re.sub(r"[ _.-]", "", key)
+
+
+def _coded(sheet: Sheet, outcome: Column, sides: Two) -> np.ndarray:
+    """`--best` says whether the high or the low number is a win of the first side."""
+    draws = outcome.meanings(lambda key: bool(_DRAW.fullmatch(key)))
+    values = outcome.without(
+        lambda key: _DRAW.fullmatch(key) or NOT_PLAYED.fullmatch(key)
+    ).numbers()
+    codes = set(np.unique(values[np.isfinite(values)]).tolist())
+    best = sheet.reading.best or _usual_end(outcome, sides, codes)
+    if best is None:
+        raise Question(
+            f"the table does not say which number in {quoted(outcome.label)} means that "
+            f"{quoted(sides[0].label)} wins",
+            {"best": "high"},
+            {"best": "low"},
+        )
+    if min(codes) < 0:
+        outcomes = by_scores(values, np.zeros(1))
+    else:
+        known = _codes(codes, best)
+        outcomes = np.where(np.isnan(values), UNPLAYED, UNCLEAR)
+        for code, result in known.items():
+            outcomes[values == code] = result
+    winner = sides[best == "low"]
+    sheet.log.notes.append(
+        f"the highest {quoted(outcome.label)} is a win of {quoted(winner.label)}"
+    )
+    return np.where(draws, TIED, outcomes if best == "high" else _swapped(outcomes))
+
+
+def _codes(codes: set[float], best: str) -> dict[float, int]:
+    """The outcome of each code, if the highest is a win of the first side."""
+    if 3 in codes and 2 not in codes:
+        return {3: FIRST, 1: TIED, 0: SECOND}
+    if 2 not in codes or 0.5 in codes:
+        return {1: FIRST, 0.5: TIED, 0: SECOND} if codes != {1} or best == "high" else {1: SECOND}
+    if 0 in codes and best == "high":
+        return {2: FIRST, 1: TIED, 0: SECOND}
+    return {2: FIRST, 1: SECOND, 0: TIED, 3: TIED}
+
+
+def _usual_end(outcome: Column, sides: Two, codes: set[float]) -> str | None:
+    if (side := subject(outcome, sides)) is not None:
+        return "low" if side else "high"
+    if 0.5 in codes and not outcome.mentions(_PICKS):
+        return "high"
+    numbered = own_words(*sides)
+    if codes <= {1, 2} and (
+        numbered == ({"1"}, {"2"}) or (2 in codes and outcome.mentions(_PICKS))
+    ):
+        return "low"
+    if codes <= {0, 1} and numbered == ({"0"}, {"1"}):
+        return "low"
+    if codes <= {0, 1, 2} and 2 in codes:
+        return "low" if outcome.called(WINNER) and numbered == ({"1"}, {"2"}) else None
+    return None if outcome.mentions(_PICKS) or not outcome.key else "high"

@@ -1,0 +1,103 @@
+"""Signs that a column or a name holds part of a result. `rule` says what follows from them."""
+
+import re
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from .cells.grades import grade_numbers
+from .cells.sides import are_named_sides, holds_match_scores
+from .cells.table import Column
+from .cells.words import BEST, GOALS, OUTCOME, SCORE, TIE, VENUE, WORST, stem
+from .counts import without_count
+from .names import fold, joined_parts
+from .offers import Offer
+
+_MOST_COMPARED = 60
+"""Sides are looked for among this many columns, as each pair is tried."""
+
+_OUTCOME_CELL = re.compile(rf"[hdawl]|(?:home|away)(?: win)?|win|won|loss|lost|{TIE.pattern}")
+
+
+def result_in(column: Column, offer: Offer, items: Sequence[str]) -> str | None:
+    """What a column that is set aside holds of a result, if anything."""
+    cells = [cell for cell in column.sample if cell]
+    if not cells:
+        return None
+    if not column.numeric:
+        names = set(map(fold, items))
+        if (
+            not column.mentions(VENUE)
+            and 2 * sum(cell in names for cell in cells) > len(cells)
+            and len(set(cells) & names) > 1
+        ):
+            return "item names"
+    if offer.layout == "numbers":
+        return "ranks or scores" if _belongs_to_grid(column, offer.columns) else None
+    if offer.layout in ("pairs", "orderings"):
+        if holds_match_scores(column) or (
+            column.numeric and (column.called(SCORE) or column.mentions(GOALS))
+        ):
+            return "scores"
+        named = column.called(OUTCOME) or column.mentions(BEST) or column.mentions(WORST)
+        coded = all(map(_OUTCOME_CELL.fullmatch, cells)) and not column.mentions(VENUE)
+        if len(set(cells)) > 1 and (named or coded):
+            return "outcomes"
+    return None
+
+
+def _belongs_to_grid(column: Column, grid: list[Column]) -> bool:
+    own = column.sample_numbers
+    if (question := stem(column.heading.name)) and not column.key.endswith("text"):
+        if all(stem(other.heading.name) == question for other in grid):
+            return len(set(column.sample)) <= len(grid) + _FEW_WORDS
+    if not np.isfinite(own).any():
+        return False
+    others = np.stack([other.sample_numbers for other in grid], 1)
+    if column.numeric:
+        # A last place, or a rank past a gap, is one that no other column of the row has.
+        near = np.nanmin(own) >= 1 and np.nanmax(own) <= 2 * len(grid) + 2
+        ranks = np.nanmax(others, initial=0) <= len(grid) + 1
+        return bool(near and ranks and not (others == own[:, None]).any())
+    on_scale = np.nanmax(own) <= np.nanmax(others, initial=0) + 1
+    return bool(on_scale) and len(column.words) <= _FEW_WORDS
+
+
+_FEW_WORDS = 3
+"""More different words than this among numbers are free text."""
+
+
+def named_sides(columns: list[Column]) -> list[Column]:
+    """Two columns of names whose headers are those of two sides, such as home and away."""
+    texts = [column for column in columns if not column.numeric][:_MOST_COMPARED]
+    return next((list(two) for two in combinations(texts, 2) if are_named_sides(*two)), [])
+
+
+def never_mix(columns: list[Column]) -> bool:
+    """Whether each column has names of its own, although the rows differ."""
+    names = [set(column.sample) - {""} for column in columns]
+    apart = sum(map(len, names)) == len(set().union(*names))
+    return apart and len(columns[0].sample) > 3 and any(len(own) > 1 for own in names)
+
+
+def are_grades(names: Sequence[str]) -> bool:
+    """Bare numbers, letters, or labels of a scale."""
+    keys = set(map(fold, names))
+    bare = all(re.fullmatch(r"[-+]?[\d.,]+|[a-f][+-]?|[ivx]{1,4}", key) for key in keys)
+    return bare or grade_numbers(keys) is not None
+
+
+def joined_names(names: Sequence[str]) -> list[str]:
+    keys = set(map(fold, names))
+    return [name for name in names if joined_parts(name, keys)]
+
+
+def counted_names(names: Sequence[str]) -> list[str]:
+    """One name with a number, as `Rocky 2` beside `Rocky`, is no count unless it is marked."""
+    keys = set(map(fold, names))
+    bases = {name: fold(without_count(name)) for name in names}
+    found = [name for name, base in bases.items() if base != fold(name) and base in keys]
+    if len({bases[name] for name in found}) > max(1, len(keys) // 20):
+        return found
+    return [name for name in found if without_count(name, marked=True) != name]
