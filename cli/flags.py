@@ -73,7 +73,9 @@ def reading(
     weight_column: Annotated[
         str | None, Option(metavar="NAME", help="The column of counts or weights, or none.")
     ] = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet, or a JSON key.")] = None,
+    sheet: Annotated[
+        str | None, Option(metavar="NAME", help="A workbook's sheet, or a JSON key.")
+    ] = None,
     header: Annotated[
         bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
     ] = None,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -93,7 +94,8 @@ def to_problem(parsed: Parsed, reading: Reading, log: Log, source: str | None) -
     items = distinct_names(parsed.names)
     if renamed := [new for old, new in zip(parsed.names, items, strict=True) if old and old != new]:
         log.warnings.append(f"some items share a name; they are kept apart as {listed(renamed)}")
-    rules = Rules(**{"unranked": parsed.unranked} | reading.chosen())
+    stated: dict[str, Any] = {"unranked": parsed.unranked}
+    rules = Rules(**stated | reading.chosen())
     ballots, unmet = None, 0.0
     if isinstance(parsed.content, Ballots):
         ballots = _weighed(parsed.content, rules)
@@ -157,7 +159,7 @@ def _warn_of_gaps(wins: np.ndarray, ballots: Ballots, items: Sequence[str], log:
 
 
 def warn_of_islands(wins: np.ndarray, among: np.ndarray, items: Sequence[str], log: Log) -> None:
-    """Warn if the items of the mask `among` fall into groups that nobody compared."""
+    """Warn if the items of the mask `among` fall into sets that nobody compared."""
     met = wins > 0
     met |= met.T
     waiting, founders = among.copy(), []
@@ -169,6 +171,6 @@ def warn_of_islands(wins: np.ndarray, among: np.ndarray, items: Sequence[str], l
             frontier = np.flatnonzero(met[frontier].any(0) & waiting)
     if len(founders) > 1:
         log.warnings.append(
-            f"the items fall into {len(founders):,} groups that nobody compared with each other "
+            f"the items fall into {len(founders):,} sets that nobody compared with each other "
             f"(those of {listed(founders)}); the data say nothing of the order between them"
         )

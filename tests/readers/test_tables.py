@@ -187,8 +187,8 @@ def test_win_counts_become_shares():
     assert read(io.StringIO(",b,a\na,3,-\nb,-,1\n")).matrix.tolist() == [[0.5, 0.75], [0.25, 0.5]]
 
 
-def test_groups_that_nobody_compared_get_a_warning():
-    assert "2 groups that nobody compared" in read([["a", "b"], ["c", "d"]]).warnings[0]
+def test_sets_that_nobody_compared_get_a_warning():
+    assert "2 sets that nobody compared" in read([["a", "b"], ["c", "d"]]).warnings[0]
 
 
 @pytest.mark.parametrize("shape", ["1st,2nd", "ranking"])

@@ -52,10 +52,14 @@ def _over_marks(rows: list[_Row]) -> tuple[list[Heading], int] | None:
             continue
         above, below = (other + [""] * len(row) for other in (rows[at - 1], rows[at + 1]))
         if below[0] and not any(is_number(below[i]) for i in marks) and not is_number(below[0]):
-            contests = accumulate(above, lambda before, cell: cell or before)
+            contests = accumulate(above, _or_the_one_before)
             cells = zip(row, below, contests, strict=False)
             return [Heading(c, question=q) if c else Heading(b) for c, b, q in cells], at + 2
     return None
+
+
+def _or_the_one_before(before: str, cell: str) -> str:
+    return cell or before
 
 
 def _headings(

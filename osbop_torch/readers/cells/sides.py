@@ -7,17 +7,19 @@ from .values import match_score
 from .words import GOALS, OUTCOME
 
 _OPPOSITES = {
-    frozenset(words.split("/"))
-    for words in (
+    frozenset(words)
+    for words in re.findall(
+        r"(\w+)/(\w+)",
         "home/away 1/2 0/1 a/b x/y i/j one/two left/right white/black red/blue r/b first/second "
-        "for/against f/a winner/loser w/l h/v gf/ga ptsw/ptsl wscore/lscore hs/as"
-    ).split()
+        "for/against f/a winner/loser w/l h/v gf/ga ptsw/ptsl wscore/lscore hs/as",
+    )
 }
 _SYNONYMS = {
     word: name
     for name, words in {
         "home": "host hosts local heim domicile casa fthg hg hthg hgoal hgoals hteam hometeam",
-        "away": "visitor visitors visiting visitante guest guests road gast ftag ag htag vgoal agoal agoals ateam awayteam",
+        "away": "visitor visitors visiting visitante guest guests road gast ftag ag htag vgoal "
+        "agoal agoals ateam awayteam",
         "opponent": "opp opposition versus vs",
     }.items()
     for word in words.split()

@@ -63,8 +63,8 @@ WINNER = re.compile(
     rf"(?:winner|winning|won|better|preferred|chosen){_WHO}|w_?team{_ID}|top[ _.-]?item{_ID}"
 )
 LOSER = re.compile(
-    rf"(?:loser|losing|lost|worse|rejected|(?:not|non|less|dis|un)[ _.-]?(?:preferred|chosen)){_WHO}"
-    rf"|l_?team{_ID}|bottom[ _.-]?item{_ID}"
+    rf"(?:loser|losing|lost|worse|rejected|(?:not|non|less|dis|un)[ _.-]?(?:preferred|chosen))"
+    rf"{_WHO}|l_?team{_ID}|bottom[ _.-]?item{_ID}"
 )
 OUTCOME = re.compile(
     rf"{WINNER.pattern}|outcome|result|choice|vote|verdict|preference|ftr|res|w/l|selected|margin"

@@ -109,7 +109,7 @@ def _is_list_of(value: Any, kind: Any) -> bool:
 
 
 def _are_columns(data: dict[str, Any]) -> bool:
-    """Several lists of one length, or several objects with the same keys, of which none names items."""
+    """Several lists of one length, or objects with the same keys, and no list of the items."""
     if len(data) < 2 or data.keys() & {"candidates", "items", "alternatives", "options"}:
         return False
     if all(isinstance(value, dict) for value in data.values()):
@@ -121,7 +121,7 @@ def _are_columns(data: dict[str, Any]) -> bool:
 
 def _split_frame(data: dict[str, Any]) -> list[dict[str, Any]]:
     """What pandas writes with `orient="split"`."""
-    labels = data.get("index")
+    labels = data.get("index", [])
     names, rows = list(map(str, data["columns"])), data["data"]
     if any(len(row) != len(names) for row in rows) or len(set(names)) < len(names):
         raise InputError("the rows under 'data' do not match the names under 'columns'")

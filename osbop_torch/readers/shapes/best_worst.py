@@ -86,8 +86,8 @@ def _positions(slots: list[Column]) -> dict[str, int]:
     if len({slot.key for slot in slots}) == len(slots) and all(s.numeric for s in slots):
         if not all(re.search(r"item|option|alt|shown|object|[a-z]$", s.key) for s in slots):
             return {}
-    positions = {}
-    for i, slot in enumerate(slots):
+    positions: dict[str, int] = {}
+    for i in range(len(slots)):
         positions |= {str(i + 1): i, f"{i + 1}.0": i, chr(ord("a") + i): i}
     for i, slot in enumerate(slots):
         found = _SLOT.fullmatch(slot.key)
@@ -124,7 +124,7 @@ def _read(sheet: Sheet, slots: list[Column], picks: list[Column]) -> Parsed:
     for slot, place in zip(picked, (0, 2), strict=False):
         rows = np.flatnonzero(slot >= 0)
         places[rows, slot[rows]] = place
-    answered = (picked >= 0).any(0)
+    answered = picked.max(0) >= 0
     if len(picks) == 2 and (same := answered & (picked[0] == picked[1])).any():
         answered &= ~same
         sheet.log.warnings.append(

@@ -129,7 +129,7 @@ def _voter_and_item(
     if len(rest) > (voter is None) + (item is None):
         rest = [column for column in rest if len(column.texts) > 1] or rest
     occasions = [c for c in rest if c.called(OCCASION) and not _all_differ(c)]
-    if voter is None and occasions and (item or len(rest) == 2 and len(occasions) == 1):
+    if voter is None and occasions and (item or (len(rest) == 2 and len(occasions) == 1)):
         # A year or a round parts the ballots of a jury, and is the voter only for want of one.
         voter = max(occasions, key=lambda c: (not c.numeric, is_key(c, item or c), len(c.texts)))
         rest.remove(voter)
@@ -155,7 +155,7 @@ def _voter_and_item(
 
 def _is_long(roles: Roles, firm: bool) -> bool:
     (voter, *_), item, _ = roles
-    if _all_differ(voter) or not (item.called(ITEM) and firm or is_key(*roles.voters, item)):
+    if _all_differ(voter) or not ((item.called(ITEM) and firm) or is_key(*roles.voters, item)):
         return False
     by_header = item.called(ENTRANT) and (voter.called(VOTER) or voter.called(OCCASION))
     if not firm and not by_header:
@@ -199,7 +199,8 @@ def _read(sheet: Sheet, roles: Roles, sure: bool) -> Parsed:
     if not sure:
         sheet.log.doubt(
             f"the headers do not say which of {listed([voters[0].label, item.label])} holds the "
-            f"items; {quoted(item.label)} was taken, and --layout long --columns {swapped} swaps them"
+            f"items; {quoted(item.label)} was taken, and --layout long --columns {swapped} "
+            "swaps them"
         )
     return read_long(sheet, roles._replace(value=value.graded(grades)) if grades else roles, best)
 

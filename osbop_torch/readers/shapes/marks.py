@@ -119,8 +119,8 @@ def _is_grid(boxes: list[_Box], sheet: Sheet) -> bool:
     for box in boxes:
         marked = set(filter(_MARK.fullmatch, set(box.column.sample)))
         marks[box.rank - 1] += [cell in marked for cell in box.column.sample]
-    voted = marks.any(0)
-    return bool(voted.any() and (marks <= 1).all(0)[voted].mean() >= _VALID_SHARE)
+    voted = marks.max(0) > 0
+    return bool(voted.any() and (marks.max(0)[voted] <= 1).mean() >= _VALID_SHARE)
 
 
 def _marked_rows(column: Column) -> np.ndarray:
@@ -151,9 +151,8 @@ def _read(sheet: Sheet, boxes: list[_Box]) -> Parsed:
     )
     tied = np.delete(ballots.owners, ballots.bucket_starts)
     if len(tied):
-        sheet.log.warnings.append(
-            f"several candidates share a rank in {counted(len(np.unique(tied)), 'ballot')}; they tie"
-        )
+        touched = counted(len(np.unique(tied)), "ballot")
+        sheet.log.warnings.append(f"several candidates share a rank in {touched}; they tie")
     return Parsed("marks", without_question(list(index)), ballots)
 
 

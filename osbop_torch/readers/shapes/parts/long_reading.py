@@ -39,7 +39,7 @@ def is_key(*columns: Column) -> bool:
 
 
 def with_occasions(voter: Column, item: Column, value: Column, others: list[Column]) -> Roles:
-    """A voter casts a ballot for each task, year or query in which the items or ranks start anew."""
+    """A voter casts a ballot for each task, year or query in which items or ranks start anew."""
     voters = [voter]
     for column in others:
         if column.called(OCCASION) and column not in (voter, item, value):

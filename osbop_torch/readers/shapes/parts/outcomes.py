@@ -103,7 +103,7 @@ class _Meanings(dict[str, int]):
             self.words |= dict.fromkeys([*own, _bare(side.key)], result)
         self.words.pop("", None)
         self.won = SECOND if subject(outcome, sides) == 1 else FIRST
-        self.asks = outcome.mentions(WINS) and not outcome.called(WINNER) or outcome.key == "won"
+        self.asks = (outcome.mentions(WINS) and not outcome.called(WINNER)) or outcome.key == "won"
 
     def __missing__(self, key: str) -> int:
         self[key] = self._meaning(key)
