@@ -82,7 +82,7 @@ def read(data: Any, **options: Any) -> Problem:
 
 def _problem(parsed: Parsed, reading: Reading, log: Log, source: str | None) -> Problem:
     if parsed.layout in _NAMED_BY_CELLS:
-        check_names(parsed.names, log)
+        check_names(parsed, log)
     return to_problem(parsed, reading, log, source)
 
 

@@ -102,6 +102,11 @@ def to_problem(parsed: Parsed, reading: Reading, log: Log, source: str | None) -
         wins = ballots.wins()
         unmet = _unmet(wins, rules, log)
         _warn_of_gaps(wins, ballots, items, log)
+        if len(items) > 1 and not (ballots.unranked_last or ballots.ranks.any()):
+            log.warnings.append(
+                "no ballot puts one item before another; "
+                "--unranked last puts those that it names before the rest"
+            )
         if rules.unmet == "estimate" and not rules.count_once:
             wins /= ballots.unit
         matrix = rules.matrix_of(wins)

@@ -13,9 +13,11 @@ from ..common.text import listed, quoted
 from ..problem.ballots import Ballots
 from . import signs
 from .asking import Question
-from .cells.direction import stated_best
+from .cells.direction import legend_in, stated_best
+from .cells.grades import letter_grades
 from .cells.table import Column
-from .cells.words import BOOKKEEPING, heads_an_item
+from .cells.words import BOOKKEEPING, heads_an_item, stem
+from .names import fold
 from .offers import Offer, Shape, Sheet, column_numbers
 from .parsed import Log, Parsed
 
@@ -58,12 +60,31 @@ def read_soundly(sheet: Sheet, offer: Offer, rivals: list[Offer], weights: Colum
                 raise InputError(f"{flag} does not apply to this table, read as {offer.layout}")
     if offer.doubtful and offer.layout == "numbers":
         _refuse_matches(sheet, offer, aside)
+    if offer.layout == "numbers":
+        _ask_of_lost_items(offer, aside)
     parsed = offer.read()
     if backwards and which_end(sheet, offer.columns, "low") == "high":
         parsed.content = _reversed(parsed.content)
     for doubt in _unexplained(offer, rivals, [c for c in aside if c not in sheet.used], parsed):
         sheet.log.doubt(doubt)
+    if weights is None and sheet.reading.weight_column is None and len(aside) == 1:
+        if offer.layout in _IN_ORDER and signs.may_count_voters(aside[0], offer.columns):
+            sheet.log.warnings.append(
+                f"no ranking comes twice; if {quoted(aside[0].label)} counts the voters of each, "
+                f"give --weight-column {aside[0].index + 1}"
+            )
     return parsed
+
+
+def _ask_of_lost_items(offer: Offer, aside: list[Column]) -> None:
+    """An item that few voters ranked has more words than numbers in its column."""
+    if lost := [column for column in aside if signs.completes_ranks(column, offer.columns)]:
+        words = tuple(sorted({word for column in lost for word in column.words}))
+        raise Question(
+            f"ranks stand among {listed(words)} in {listed(c.label for c in lost)}",
+            {"missing": words},
+            offer.answer(),
+        )
 
 
 def _refuse_matches(sheet: Sheet, offer: Offer, aside: list[Column]) -> None:
@@ -98,12 +119,19 @@ def _unexplained(
             "name the columns to read with --columns"
             + (", and words for no vote with --missing" if offer.layout == "numbers" else "")
         )
+    if offer.layout == "numbers" and offer.doubtful and (sides := signs.unnamed_sides(aside)):
+        yield (
+            f"{listed(c.label for c in sides)} may be the sides of matches; if so, give "
+            "--layout pairs, and as --columns the sides and then their scores"
+        )
     if offer.layout == "orderings" and parsed.voters is None:
         headers = listed(column.label for column in offer.columns)
         if signs.are_grades(parsed.names) and all(heads_an_item(c.key) for c in offer.columns):
+            known = letter_grades(set(map(fold, parsed.names)))
             yield (
                 f"the items {listed(parsed.names)} look like grades, and the headers {headers} "
-                "like items; if so, write the grades as numbers and give --layout ranks or scores"
+                f"like items; if so, {'' if known else 'write the grades as numbers and '}"
+                "give --layout scores"
             )
         elif len(offer.columns) == 2 and signs.named_sides(offer.columns):
             yield f"{headers} look like the sides of a match, but the first was read as the winner"
@@ -123,6 +151,11 @@ def which_end(sheet: Sheet, columns: Sequence[Column], assumed: str | None) -> s
             {"best": assumed},
         )
     best = given or said or assumed
+    if best and not (said or given) and (legend := legend_in(_headers(sheet, columns))):
+        other = "high" if best == "low" else "low"
+        sheet.log.warnings.append(
+            f"{best} was read as best; if {quoted(legend)} says otherwise, give --best {other}"
+        )
     if best and not said:
         contrary = [c.label for c in columns if stated_best(c.heading) not in (None, best)]
         if contrary:
@@ -134,9 +167,15 @@ def which_end(sheet: Sheet, columns: Sequence[Column], assumed: str | None) -> s
 
 
 def _said_best(sheet: Sheet, columns: Sequence[Column]) -> str | None:
-    headers = [text for column in columns for text in column.heading]
     labels = {text for c in columns if c.numeric and len(c.texts) < 20 for text in c.texts.tolist()}
-    return stated_best([sheet.table.title, *dict.fromkeys(headers), *labels])
+    return stated_best([*_headers(sheet, columns), *labels])
+
+
+def _headers(sheet: Sheet, columns: Sequence[Column]) -> list[str]:
+    """Those of these columns, the title, and any remark that heads no cells."""
+    remarks = [c for c in sheet.columns if not c.filled and not stem(c.heading.name)]
+    headers = (text for column in (*columns, *remarks) for text in column.heading)
+    return [sheet.table.title, *dict.fromkeys(headers)]
 
 
 def _reversed(ballots: Ballots | np.ndarray) -> Ballots:
@@ -145,9 +184,11 @@ def _reversed(ballots: Ballots | np.ndarray) -> Ballots:
     return Ballots.from_entries(ballots.n, *entries, ballots.counts)
 
 
-def check_names(names: Sequence[str], log: Log) -> None:
+def check_names(parsed: Parsed, log: Log) -> None:
     """Warn of items, named by cells or lines, that seem made of other items."""
-    if joined := signs.joined_names(names):
+    names = parsed.names
+    # Clubs merge, and players pair up, but one side of a match is never a tie.
+    if parsed.layout != "pairs" and (joined := signs.joined_names(names)):
         log.doubt(f"other items joined make up the name of {listed(joined)}; a tie is 'A = B'")
     if counted := signs.counted_names(names):
         log.doubt(

@@ -7,9 +7,10 @@ from itertools import combinations
 import numpy as np
 
 from .cells.grades import grade_numbers
-from .cells.sides import are_named_sides, holds_match_scores
+from .cells.ranklike import strict_share
+from .cells.sides import are_named_sides, holds_match_scores, share_names
 from .cells.table import Column
-from .cells.words import BEST, GOALS, OUTCOME, SCORE, TIE, VENUE, WORST, stem
+from .cells.words import BEST, BOOKKEEPING, GOALS, OUTCOME, SCORE, TIE, VENUE, WORST, stem
 from .counts import without_count
 from .names import fold, joined_parts
 from .offers import Offer
@@ -49,6 +50,8 @@ def result_in(column: Column, offer: Offer, items: Sequence[str]) -> str | None:
 
 def _belongs_to_grid(column: Column, grid: list[Column]) -> bool:
     own = column.sample_numbers
+    if column.heading.question != grid[0].heading.question:
+        return False
     if (question := stem(column.heading.name)) and not column.key.endswith("text"):
         if all(stem(other.heading.name) == question for other in grid):
             return len(set(column.sample)) <= len(grid) + _FEW_WORDS
@@ -66,6 +69,30 @@ def _belongs_to_grid(column: Column, grid: list[Column]) -> bool:
 
 _FEW_WORDS = 3
 """More different words than this among numbers are free text."""
+
+
+def completes_ranks(column: Column, grid: list[Column]) -> bool:
+    """Whether a column of a few words has numbers too, each the rank that its row lacks."""
+    ranked = np.isfinite(own := column.sample_numbers)
+    if column.numeric or not ranked.any() or len(column.words) > _FEW_WORDS:
+        return False
+    rows = np.stack([*(other.sample_numbers for other in grid), own], 1)[ranked]
+    return not column.called(BOOKKEEPING) and strict_share(rows) == 1 and bool(own[ranked].all())
+
+
+def may_count_voters(column: Column, rankings: list[Column]) -> bool:
+    """Whole numbers, unlike ids, beside rankings of which none comes twice."""
+    if not column.numeric or column.called(BOOKKEEPING) or not column.key:
+        return False
+    own, rows = column.sample_numbers, set(zip(*(c.sample for c in rankings), strict=True))
+    whole = ((own >= 0) & (own % 1 == 0)).all()
+    return bool(whole and len(rows) == len(own) and (np.diff(own) != 1).any() and own.max() > 1)
+
+
+def unnamed_sides(columns: list[Column]) -> list[Column]:
+    """Two columns that draw on the same names, and differ in nearly every row."""
+    texts = [c for c in columns if not c.numeric and len(c.words) > 2][:_MOST_COMPARED]
+    return next((list(two) for two in combinations(texts, 2) if share_names(*two)), [])
 
 
 def named_sides(columns: list[Column]) -> list[Column]:
@@ -90,7 +117,12 @@ def are_grades(names: Sequence[str]) -> bool:
 
 def joined_names(names: Sequence[str]) -> list[str]:
     keys = set(map(fold, names))
-    return [name for name in names if joined_parts(name, keys)]
+
+    def is_two_names(words: list[str]) -> bool:
+        cuts = range(1, min(len(words), 8))
+        return any({" ".join(words[:at]), " ".join(words[at:])} <= keys for at in cuts)
+
+    return [name for name in names if joined_parts(name, keys) or is_two_names(fold(name).split())]
 
 
 def counted_names(names: Sequence[str]) -> list[str]:

@@ -188,7 +188,7 @@ def test_win_counts_become_shares():
 
 
 def test_sets_that_nobody_compared_get_a_warning():
-    assert "2 sets that nobody compared" in read([["a", "b"], ["c", "d"]]).warnings[0]
+    assert "2 sets that nobody compared" in read([["a", "b"], ["c", "d"]]).warnings[-1]
 
 
 @pytest.mark.parametrize("shape", ["1st,2nd", "ranking"])

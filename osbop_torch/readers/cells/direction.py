@@ -4,18 +4,20 @@ import re
 from collections.abc import Iterable
 
 from ..names import fold
+from .words import FOREIGN_BEST, FOREIGN_WORST
 
 _GOOD = (
     r"(?:best|most|highest|top|greatest|favou?rite|first (?:choice|place|pref\w+)|excellent"
-    r"|very (?:good|important)|strongly agree|loved?)\b"
+    rf"|very (?:good|important)|strongly agree|loved?|{FOREIGN_BEST})\b"
 )
 _BAD = (
     r"(?:worst|least|lowest|bottom|last (?:choice|place)|(?:very )?(?:poor|bad)|terrible"
-    r"|not (?:at all|important)|strongly disagree|hated?)\b"
+    rf"|not (?:at all|important)|strongly disagree|hated?|{FOREIGN_WORST})\b"
 )
 _MEANS = (
     r"(?: ?(?:points?|stars?))? ?(?:=|:|\(|- |\b(?:is|being|for|means?|meaning|as|indicat\w+"
-    r"|represent\w*|to(?= your| the))\b) ?(?:(?:the|your|my|one|you|like|item|option) )*"
+    r"|represent\w*|to(?= your| the))\b) ?"
+    r"(?:(?:the|your|my|one|you|like|item|option|am|l[ae]|el) )*"
 )
 _NUMBER = r"(?<![\w.])(\d{1,3})(?![\d.])"
 _MORE, _LESS = r"(?:high|larg|bigg|great)(?:er|est)?|more", r"(?:low|small)(?:er|est)?|less|fewer"
@@ -42,6 +44,12 @@ def stated_best(texts: Iterable[str]) -> str | None:
         return "low" if min(bad) > 1 else "high"
     said = [end for end, phrase in _PHRASES.items() if phrase.search(text)]
     return said[0] if len(said) == 1 else None
+
+
+def legend_in(texts: Iterable[str]) -> str | None:
+    """Words such as `5 = paras`, which give a number a meaning in whatever language."""
+    found = re.search(rf"{_NUMBER} ?= ?[^\W\d][^,;()\[\]\n]*", "\n".join(texts))
+    return found[0].strip() if found else None
 
 
 def _numbers_called(words: str, text: str) -> list[int]:

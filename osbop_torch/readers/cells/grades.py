@@ -4,7 +4,11 @@ import re
 from collections.abc import Set
 from typing import NamedTuple
 
+from .words import POINTS
+
 _NUMBERED = re.compile(r"(\D*?)(\d{1,3})(\D*)")
+_ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x"]
+_LETTERS = [letter + sign for letter in "fedcba" for sign in ("-", "", "+")]
 _NEUTRAL = "neutral|neither .+ nor .+|undecided"
 _STRONG, _MILD = "(?:strongly|very|extremely|completely)", "(?:somewhat|slightly|fairly)"
 
@@ -49,7 +53,7 @@ _SCALES = [
 class Grades(NamedTuple):
     numbers: dict[str, int]
     worded: bool
-    """Whether the labels are words, of which the higher steps have the higher numbers."""
+    """Whether the labels say that the higher numbers are the better."""
 
 
 def grade_numbers(keys: Set[str]) -> Grades | None:
@@ -58,9 +62,21 @@ def grade_numbers(keys: Set[str]) -> Grades | None:
         return None
     found = [match for key in keys if (match := _NUMBERED.fullmatch(key))]
     if len(found) == len(keys) and len({(m[1], m[3].rstrip("s")) for m in found}) == 1:
-        return Grades({match[0]: int(match[2]) for match in found}, worded=False)
+        points = bool(POINTS.fullmatch(found[0][3].strip().rstrip("s") + "s"))
+        return Grades({match[0]: int(match[2]) for match in found}, worded=points)
+    if keys <= set(_ROMAN) and "ii" in keys:
+        return Grades({key: _ROMAN.index(key) + 1 for key in keys}, worded=False)
+    if not any(key.strip("★⭐\ufe0f☆") for key in keys):
+        return Grades({key: key.count("★") + key.count("⭐") for key in keys}, worded=True)
     for scale in _SCALES if len(keys) <= max(map(len, _SCALES)) else []:
         steps = {k: i for k in keys for i, step in enumerate(scale, 1) if re.fullmatch(step, k)}
         if len(steps) == len(keys):
             return Grades(steps, worded=True)
     return None
+
+
+def letter_grades(keys: Set[str]) -> Grades | None:
+    """School grades from A down to F. Items, too, are often called so."""
+    if len(keys) < 2 or not keys <= set(_LETTERS):
+        return None
+    return Grades({key: _LETTERS.index(key) + 1 for key in keys}, worded=True)

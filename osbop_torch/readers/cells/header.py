@@ -233,6 +233,10 @@ def _is_second_header(row: _Row, below: list[_Row]) -> bool:
         return False
     over_values = [i for i in _value_columns(below) if i < len(row) and not is_blank(row[i])]
     words = [row[i] for i in over_values if not is_number(row[i])]
+    # `1st` and `2nd` over nothing but 0 and 1 head the boxes of a ballot.
+    marks = {other[i] for other in below[:40] for i in over_values if i < len(other)}
+    if marks <= {"", "0", "1"} and sum(bool(ordinal(row[i])) for i in over_values) >= 4:
+        return True
     if len(words) >= 2:
         # One word in every column, which comes again below, is a voter who ranked nothing.
         return len(set(words)) > 1 or not any(words[0] in other for other in below)

@@ -1,7 +1,7 @@
-"""The headers that files of search results leave out."""
+"""The headers that files of search results or of matches leave out."""
 
 from ..names import fold
-from .values import is_number
+from .values import is_number, match_line
 
 _TREC = ["query", "Q0", "document", "rank", "score", "run"]
 _FLAGR = ["query", "voter", "item", "score", "label"]
@@ -13,6 +13,9 @@ def implied_header(rows: list[list[str]]) -> tuple[str, list[str]] | None:
     if any(len(row) < width or any(row[width:]) for row in rows):
         return None
     columns = list(zip(*rows, strict=False))
+    if width == 1 and match_line(rows[0][0]):
+        if 2 * sum(bool(match_line(cell)) for cell in columns[0]) > len(rows):
+            return "a match on each line", ["match"]
     if width == len(_TREC) and set(map(fold, columns[1])) in ({"q0"}, {"0"}, {"iter"}):
         scored = all(map(str.isdecimal, columns[3])) and all(map(is_number, columns[4]))
         if scored and not any(map(is_number, columns[5])):

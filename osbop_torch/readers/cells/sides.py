@@ -17,16 +17,18 @@ _OPPOSITES = {
 _SYNONYMS = {
     word: name
     for name, words in {
-        "home": "host hosts local heim domicile casa fthg hg hthg hgoal hgoals hteam hometeam",
+        "home": "host hosts local heim domicile casa thuis mandante hjemme hemma "
+        "fthg hg hthg hgoal hgoals hteam hometeam",
         "away": "visitor visitors visiting visitante guest guests road gast ftag ag htag vgoal "
-        "agoal agoals ateam awayteam",
+        "agoal agoals ateam awayteam extérieur exterieur auswärts uit ospite trasferta fora borte "
+        "borta",
         "opponent": "opp opposition versus vs",
     }.items()
     for word in words.split()
 }
 _CONTESTANT = re.compile(
     r"model|item|player|p|team|t|option|candidate|system|club|side|fighter|contestant|competitor"
-    r"|name|id|neutral|stimulus|object|agent|bot"
+    r"|name|id|neutral|stimulus|object|agent|bot|équipe|equipe|equipo|mannschaft|squadra|spieler"
 )
 _NO_SCORE = re.compile(r"date|day|time|season|record|formation|age|round|week|odds|duration")
 _MOST_ALIKE = 0.2

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -90,12 +90,14 @@ class Column:
         place = f"row {self.rows[row]}, column {self.index + 1}{name}"
         return InputError(f"{place}: {quoted(self.text(row))} {cause}")
 
-    def unknown(self, faults: np.ndarray, cause: str) -> InputError:
-        """The error for the rows of the mask `faults`, whose cells may mean no vote."""
+    def unknown(self, faults: np.ndarray, cause: str, items: Set[str] = frozenset()) -> InputError:
+        """The error for the rows of the mask `faults`. A cell not in `items` may mean no vote."""
         error = self.fault(int(faults.argmax()), cause)
         texts = self.texts[np.unique(self.codes[faults])[:SAMPLE]].tolist()
         words = tuple({fold(text): tidy(text) for text in texts}.values())
         if len(words) > _MOST_MARKERS or not all(word.isprintable() for word in words):
+            return error
+        if not items.isdisjoint(map(fold, words)):
             return error
         return Question(f"{error}; correct it, unless it means no vote", {"missing": words})
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..markers import is_no_number
-from ..names import fold
+from ..names import fold, tidy
 
 THEN, TIED = "\x1e", "\x1d"
 """Separators for a cell that was a Python list. No name holds them."""
@@ -23,11 +23,19 @@ _ORDINAL_CELL = re.compile(
     rf"{ORDINAL}(?:[ -](?:{PLACE_WORD}|choix|most \w+|best))?(?: ?[-(:].*)?"
     rf"|(?:{PLACE_WORD}[ _]?#?|#|no\. ?)(\d{{1,5}})|(\d{{1,5}})\.? (?:{PLACE_WORD}|wahl)"
 )
-_LABELLED = re.compile(r"(\d{1,5}) ?(?:\(|= ?|- |: )[^\W\d][^;>=]*")
+_LABELLED = re.compile(r"(\d{1,5}) ?(?:\(|= ?|- |: (?!.*[,|]))[^\W\d][^;>=]*")
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}\b.*|\d{1,2}:\d\d\b.*")
 _SCORE = r"(\d{1,3}(?:\.5)?|\.5) ?[-:x] ?(\d{1,3}(?:\.5)?|\.5)"
 _SCORES = re.compile(rf"({_SCORE}(?:[ ,;]+{_SCORE})*)(?: ?[a-z*].*)?")
+_NAME = r"(?=.{0,8}[^\W\d]).{1,80}?"
+_MATCH_LINES = [
+    re.compile(rf"(?P<one>{_NAME}) (?P<x>\d{{1,3}}) ?[-–:] ?(?P<y>\d{{1,3}}) (?P<other>{_NAME})"),
+    re.compile(
+        rf"(?P<one>{_NAME}) (?:vs?\.?|[-–]) (?P<other>{_NAME}):? "
+        r"(?P<x>\d{1,3}) ?[-–:] ?(?P<y>\d{1,3})"
+    ),
+]
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark} ']\d{{3}})+(?![\d{mark}]).*") for mark in ",."
 }
@@ -61,6 +69,11 @@ def match_score(key: str) -> tuple[float, float] | None:
     return sum(a > b for a, b in sets), sum(a < b for a, b in sets)
 
 
+def match_line(text: str) -> re.Match[str] | None:
+    """The sides `one` and `other` and their scores `x` and `y`, in `A 2-1 B` or `A v B 2-1`."""
+    return next(filter(None, (line.fullmatch(tidy(text)) for line in _MATCH_LINES)), None)
+
+
 def is_date(text: str) -> bool:
     return bool(_DATE.fullmatch(text.strip()))
 
@@ -73,8 +86,9 @@ def place_of(match: re.Match[str]) -> int:
 
 def ordinal(text: str) -> int | None:
     """The place in `2nd choice`, `Rank 2`, `#2` or `second`."""
-    match = _ORDINAL_CELL.fullmatch(fold(text))
-    return place_of(match) if match else None
+    match = _ORDINAL_CELL.fullmatch(key := fold(text))
+    # `2e-04` is no French ordinal.
+    return place_of(match) if match and not _NUMBER.fullmatch(key) else None
 
 
 def number(text: str, decimal_comma: bool = False) -> float:

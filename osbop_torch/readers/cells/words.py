@@ -9,7 +9,7 @@ from .values import ORDINAL, PLACE_WORD, place_of
 
 _ID = r"(?:[ _.-]?(?:id|name|no\.?|number|#))?"
 VOTER = re.compile(
-    r"(?:voter|respondent|response|ballot|participant|user|judge|rater|subject|person|assessor"
+    r"(?:voter|resp|respondent|response|ballot|participant|user|judge|rater|subject|person|assessor"
     rf"|reviewer|student|customer|panell?ist|expert|juror|member|ranker|record|case){_ID}|id|uid|#"
 )
 ITEM = re.compile(
@@ -24,6 +24,7 @@ ENTRANT = re.compile(
     rf"{_ID}"
 )
 """The item in a long table."""
+DOCUMENT = re.compile(rf"doc(?:ument|no)?{_ID}")
 QUERY = re.compile(rf"(?:query|q|topic){_ID}")
 OCCASION = re.compile(
     rf"{QUERY.pattern}|(?:data[ _]?(?:set)?|task|bench(?:mark)?|instance|problem|corpus|test|fold"
@@ -35,11 +36,18 @@ OCCASION = re.compile(
 """Who or what ranks the items in a long table, if it is no voter."""
 RANK = re.compile(rf"{PLACE_WORD}|order")
 SCORE = re.compile(r"score|rating|value|points?|stars?|grade|metric|result|accuracy|mark")
-POINTS = re.compile(r"scores?|points|pts|stars|ratings?|marks")
-BEST = re.compile(r"best|most|pos|positive|favou?rite|top|chosen|selected|picked|preferred")
-WORST = re.compile(r"worst|least|neg|negative|bottom|rejected")
+POINTS = re.compile(
+    r"scores?|points|pts|stars|ratings?|marks|punkte?n?|punt(?:os|en|i)|pontos|sterne"
+)
+FOREIGN_BEST = r"beste[nrs]?|wichtigste[nrs]?|mejor|melhor|meilleure?|migliore"
+FOREIGN_WORST = r"schlechteste[nrs]?|unwichtigste[nrs]?|slechtste|peor|pior|pire|peggiore"
+BEST = re.compile(
+    rf"best|most|pos|positive|favou?rite|top|chosen|selected|picked|preferred|{FOREIGN_BEST}"
+)
+WORST = re.compile(rf"worst|least|neg|negative|bottom|rejected|{FOREIGN_WORST}")
 GOALS = re.compile(
     r"scores?|scored|goals?|[hva]goals?|points|pts|ptsw|ptsl|runs|tore|goles|gols|buts|ft|final"
+    r"|doelpunten|punkte|puntos|pontos|punti"
     r"|ft[ha]g|[ha]g|g[fa]|[wl]score|sets"
 )
 PARTIAL = re.compile(
@@ -55,8 +63,8 @@ LIST_OWNER = re.compile(
 SIDE = re.compile(r"(?:home|away)(?:[ _]?team)?|left|right|(?:team|player|model)[ _]?[12ab]")
 WEIGHT = re.compile(
     r"(?:(?:survey|sample|sampling|ballot|vote|voter)[ _.]?)?(?:counts?|weights?)|freq(?:uency)?"
-    r"|n|wt|votes|voters|ballots|multiplicity"
-    r"|(?:n|num|number)[ _.]?(?:of[ _.])?(?:voters|votes|ballots)"
+    r"|n|wt|votes|voters|ballots|multiplicity|qty|tally|anzahl|stimmen|votos|voix|effectif"
+    r"|(?:n|num|number)[ _.]?(?:of[ _.])?(?:voters|votes|ballots|respondents|responses)"
 )
 _WHO = rf"(?:[ _.-]?(?:item|team|player|model|option|candidate))?{_ID}(?:/tie)?"
 WINNER = re.compile(
@@ -153,7 +161,7 @@ def without_question(headers: Sequence[str]) -> list[str]:
         return [header[shared.rindex("[") + 1 : -1].strip() for header in headers]
     prefix = re.match(r".*(?: - |: |\? )|(?:q\d+|rank(?:ing)?|score|rating)[_. ]", shared)
     names = [header[prefix.end() if prefix else 0 :] for header in headers]
-    suffix = re.compile(r"(?i)[_. ]\(?(?:rank|score|rating)\)?$")
+    suffix = re.compile(r"(?i):?[_. ]\(?(?:rank|score|rating)\)?$")
     if all(suffix.search(name) for name in names):
         names = [suffix.sub("", name) for name in names]
     plain = all(name.isdecimal() for name in names) and not shared.endswith(" ")

@@ -9,15 +9,18 @@ from functools import partial
 import numpy as np
 
 from ...common.text import counted, listed, quoted
+from ..asking import Question
+from ..cells.sides import share_names
 from ..cells.table import Column
 from ..cells.words import BEST, OUTCOME, WORST, surely_a_place
 from ..choices import chunks, named_ballots
-from ..offers import Offer, Shape, Sheet
+from ..offers import Offer, Shape, Sheet, column_numbers
 from ..parsed import Parsed
 
 _SLOT = re.compile(r"(.*?)[ _.(\[-]*(\d{1,2}|(?<![a-z])[a-z]|(?<=item)[a-z])[)\]]?")
 _LIST = re.compile(r"\s*[;|,\x1e]\s*")
 _UNPICKED, _STRANGER = -1, -2
+_LEAST_SHOWN, _MOST_COMPARED = 3, 40
 _PLAIN_SHARE = 0.7
 """Of the picks, this share must be among the items shown. The others are then faults."""
 
@@ -29,22 +32,51 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
     picks: list[list[Column]] = [
         [best, worst] for best in bests for worst in worsts if _topic(best) == _topic(worst)
     ]
+    nameless = [] if picks else _nameless_picks(filled)
+    if sheet.chosen and sheet.reading.layout and not picks and len(filled) > 3:
+        if nameless or not bests:
+            picks, nameless = [filled[-2:]], []
+    if nameless:
+        picks = [nameless]
     if not picks and len(bests) == 1:
         picks = [bests + worsts[:1]]
-    if sheet.chosen and sheet.reading.layout and not picks and len(filled) > 3:
-        picks = [filled[-2:]]
     others = [c for c in filled if not any(c in own for own in picks)]
     for own in picks:
         if shown := _shown(own, others):
             slots = _slots(shown)
-            if len(own) == 1 and (len(slots) < 3 or _always_first(own[0], slots)):
+            if len(own) == 1 and (len(slots) < _LEAST_SHOWN or _always_first(own[0], slots)):
                 continue
             yield Offer(
                 layout="best-worst",
                 columns=[*shown, *own],
-                read=partial(_read, sheet, slots, own),
+                read=partial(_ask, shown, own) if nameless else partial(_read, sheet, slots, own),
                 flags={"layout": "best-worst"},
             )
+
+
+def _nameless_picks(columns: list[Column]) -> list[Column]:
+    """Two columns that each repeat a name of their row, and never the same one."""
+    texts = [c for c in columns if not c.numeric and not surely_a_place(c.key)]
+    if not _LEAST_SHOWN + 2 <= len(texts) <= _MOST_COMPARED or len(texts[0].sample) < 3:
+        return []
+    rows = list(zip(*(column.sample[:200] for column in texts), strict=True))
+    twice = [
+        column
+        for at, column in enumerate(texts)
+        if all(row.count(row[at]) == 2 for row in rows if row[at]) and any(column.sample[:200])
+    ]
+    return twice[-2:] if len(twice) > 1 and share_names(*twice[-2:]) else []
+
+
+def _ask(shown: list[Column], picks: list[Column]) -> Parsed:
+    raise Question(
+        f"{listed(c.label for c in picks)} each pick one of the items shown, but the table does "
+        "not say which is the best and which the worst",
+        *(
+            {"layout": "best-worst", "columns": column_numbers([*shown, *order])}
+            for order in (picks, picks[::-1])
+        ),
+    )
 
 
 def _topic(column: Column) -> list[str]:
@@ -166,7 +198,8 @@ def _picked_slots(slots: list[Column], picks: list[Column]) -> np.ndarray:
         slot[pick.meanings(pick.is_blank)] = _UNPICKED
         if (faults := slot == _STRANGER).any():
             labels = listed(dict.fromkeys(slot.label for slot in slots))
-            raise pick.unknown(faults, f"is not among the items shown in {labels}")
+            items = {cell for slot in slots for cell in slot.sample}
+            raise pick.unknown(faults, f"is not among the items shown in {labels}", items)
         picked.append(slot)
     return np.array(picked)
 

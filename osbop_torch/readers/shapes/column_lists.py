@@ -13,7 +13,7 @@ from ..choices import placed_ballots
 from ..offers import Offer, Shape, Sheet
 from ..parsed import Parsed
 from .lists import holds_lists
-from .parts.places import repeating_rows, sharing_names
+from .parts.places import is_bookkeeping, repeating_rows, sharing_names
 
 _FLAGS = {"layout": "orderings", "items_in": "rows"}
 _LEAST_ROWS = 3
@@ -31,12 +31,15 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
     if reading.layout and reading.items_in:
         groups = [columns] if sheet.chosen else sharing_names(texts) or [texts or columns]
     else:
+        texts = [column for column in texts if not is_bookkeeping(column, sheet)]
         groups = [group for group in sharing_names(texts) if _runs_down(group, sheet)]
     for group in filter(None, groups):
         yield Offer(
             layout="orderings",
             columns=ranks + group,
             read=partial(_read, sheet, group, ranks),
+            # Beside other data, these are more likely a voter's name and that of a friend.
+            doubtful=len(columns) > len(group) + 1 and not reading.items_in,
             takes=("items_in",),
             flags=_FLAGS,
         )

@@ -8,14 +8,15 @@ from functools import partial
 import numpy as np
 
 from ...common.text import quoted
-from ..cells.grades import Grades, grade_numbers
+from ..cells.grades import Grades, grade_numbers, letter_grades
+from ..cells.ranklike import are_ranks
 from ..cells.table import Column
 from ..cells.words import BOOKKEEPING, ENTRANT, heads_an_item, stem
 from ..names import fold
 from ..offers import Offer, Shape, Sheet
 from ..parsed import Parsed
 from .parts.grid_reading import read_grid
-from .parts.ranklike import are_ranks
+from .parts.places import repeating_rows
 
 _LONGEST_SCALE = 11
 """From 0 to 10. Ranks may run on to the number of items."""
@@ -29,6 +30,8 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
             questions["" if sheet.chosen else question].append(column)
     for columns in questions.values():
         group, grades = _on_one_scale(columns)
+        if not grades:
+            group, grades = _lettered(sheet, columns)
         if not grades or not (sheet.reading.layout or _are_items(group, grades)):
             continue
         numbers = [column.graded(grades.numbers) for column in group]
@@ -61,6 +64,15 @@ def _on_one_scale(columns: list[Column]) -> tuple[list[Column], Grades | None]:
     return group, grade_numbers(_labels(group)) if len(group) > 1 else None
 
 
+def _lettered(sheet: Sheet, columns: list[Column]) -> tuple[list[Column], Grades | None]:
+    """Letters are grades if the user says so, or if they repeat within most rows."""
+    group = [c for c in columns if heads_an_item(c.key) and letter_grades(c.words | {"a", "b"})]
+    if len(group) < 2 or len(_number_columns(sheet)) > 1:
+        return group, None
+    graded = sheet.reading.layout or 2 * repeating_rows(group) > len(group[0].sample)
+    return group, letter_grades(_labels(group)) if graded else None
+
+
 def _are_items(group: list[Column], grades: Grades) -> bool:
     """`Team 1` under `Gold` is an item. `Option 1` under `Tea` is none."""
     if grades.worded:
@@ -74,8 +86,11 @@ def _are_items(group: list[Column], grades: Grades) -> bool:
 
 def _has_ratings(sheet: Sheet) -> bool:
     """`--best` is meant for numbers, if the table has a grid of them."""
-    numbers = [c for c in sheet.columns if c.numeric and not c.called(BOOKKEEPING)]
-    return bool(sheet.reading.best) and len(numbers) > 1
+    return bool(sheet.reading.best) and len(_number_columns(sheet)) > 1
+
+
+def _number_columns(sheet: Sheet) -> list[Column]:
+    return [c for c in sheet.columns if c.numeric and not c.called(BOOKKEEPING)]
 
 
 def _read(sheet: Sheet, group: list[Column], numbers: list[Column], grades: Grades) -> Parsed:

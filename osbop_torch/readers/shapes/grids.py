@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from ..cells.ranklike import are_ranks, stray_codes, strict_share
 from ..cells.table import Column
 from ..cells.words import BOOKKEEPING, GENERIC, VOTER, WEIGHT, stem, surely_a_place
 from ..names import fold
 from ..offers import Offer, Shape, Sheet
 from .parts.grid_reading import read_grid
 from .parts.places import by_question
-from .parts.ranklike import are_ranks, strict_share
 
 _STRICT = 0.75
 
@@ -111,6 +111,7 @@ def _within_range(columns: list[Column]) -> list[Column]:
 
     def fits(column: Column, most: int) -> bool:
         values = column.sample_numbers[np.isfinite(column.sample_numbers)]
+        values = values[~np.isin(values, stray_codes(values))]
         return not len(values) or bool(
             ((values >= 0) & (values <= most) & (values * 2 % 1 == 0)).mean() >= 0.5
         )

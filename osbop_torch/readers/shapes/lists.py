@@ -20,6 +20,7 @@ from ..parsed import Parsed
 _SEPARATORS = (THEN, ">", "≻", "→", ";", "|", "\n", ",")
 _CELLS_A_CHUNK = 1 << 13
 _MOST_DISTINCT = 0.6
+_MONEY = re.compile(r"[$€£]\d{1,3}(?:,\d{3})+")
 _NUMBERING = re.compile(r"^\s*\d+[.)]\s+")
 
 
@@ -73,7 +74,7 @@ def _listing(column: Column, default: str | None = None) -> _Listing | None:
 
 def _separator(cells: list[str]) -> str | None:
     for separator in _SEPARATORS:
-        holders = sum(separator in cell.strip("\n") for cell in cells)
+        holders = sum(separator in _MONEY.sub("", cell).strip("\n") for cell in cells)
         tied = (
             sum("=" in cell[1:] and separator not in cell for cell in cells)
             if separator == ">"

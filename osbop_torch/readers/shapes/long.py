@@ -16,10 +16,12 @@ from ..cells.values import is_date
 from ..cells.words import (
     BEST,
     BOOKKEEPING,
+    DOCUMENT,
     ENTRANT,
     ITEM,
     OCCASION,
     POINTS,
+    QUERY,
     RANK,
     SCORE,
     VOTER,
@@ -29,7 +31,14 @@ from ..cells.words import (
 from ..offers import Offer, Shape, Sheet, column_numbers
 from ..parsed import Parsed
 from ..rule import which_end
-from .parts.long_reading import Roles, distinct_share, is_key, read_long, with_occasions
+from .parts.long_reading import (
+    Roles,
+    distinct_share,
+    holds_ranks,
+    is_key,
+    read_long,
+    with_occasions,
+)
 
 _TOTAL = re.compile(r"total|overall|final|sum|combined")
 _MOST_METRICS = 12
@@ -121,7 +130,12 @@ def _voter_and_item(
     keys: list[Column], value: Column, forced: bool
 ) -> tuple[Column, Column, bool] | None:
     """By the headers, else by elimination. The last part says whether the roles are sure."""
-    named = [column for column in keys if column.called(VOTER)]
+    # A bare `response` is as often an answer as the number of a voter.
+    named = sorted((c for c in keys if c.called(VOTER)), key=lambda c: c.key == "response")
+    documents = [column for column in keys if column.called(DOCUMENT)]
+    systems = [c for c in keys if c.called(ENTRANT) and c not in documents]
+    if documents and systems and not named and any(c.called(QUERY) for c in keys):
+        return systems[0], documents[0], True
     items = [c for c in keys if c.called(ITEM)] or [c for c in keys if c.called(ENTRANT)]
     item = next((c for c in items if len(c.texts) > 1), items[0] if items else None)
     voter = next((c for c in named if not _all_differ(c)), named[0] if named and forced else None)
@@ -146,7 +160,9 @@ def _voter_and_item(
     if voter and item:
         return voter, item, True
     if len(rest) > 1:
-        rest = [c for c in rest if not c.numeric and is_key(known, c)]
+        rest = [c for c in rest if is_key(known, c)]
+        numbered = [c for c in rest if value.called(SCORE) and not _all_differ(c)]
+        rest = [column for column in rest if not column.numeric] or numbered
     if len(rest) != 1:
         return None
     sure = bool(voter) or not rest[0].called(ENTRANT) or value.called(RANK)
@@ -185,7 +201,7 @@ def _offer(sheet: Sheet, roles: Roles, sure: bool, shown: list[Column] | None = 
 def _read(sheet: Sheet, roles: Roles, sure: bool) -> Parsed:
     voters, item, value = roles
     grades = None if value.numeric else _worded_grades(value)
-    ranks = value.called(RANK) or value.ordinal
+    ranks = holds_ranks(value) or value.ordinal
     best = which_end(sheet, [value], "low" if ranks else None) or ("high" if grades else None)
     swapped = column_numbers([item, *voters[1:], voters[0], value])
     if best is None:

@@ -21,10 +21,15 @@ from ..parsed import Parsed
 
 _MARK = re.compile(r'(?:=")?1(?:[.,]0+)?"?(?: \(\d+%\))?|x|true|yes|y|on|checked|[✓✔]')
 _NO_MARK = re.compile(r'|(?:=")?0(?:[.,]0+)?"?(?: \(\d+%\))?|false|no|n|off|unchecked|redacted')
-_SCANNED = re.compile(r"(?i)choice_\d+_\d+:(.*):(\d{1,3}):number of winners \d+:(.*?)(?::[^:]*)?")
+_SCANNED = re.compile(
+    r"(?i)choice_\d+_\d+:(.*):(\d{1,3}):(?:number of winners|vote for) \d+:(.*?)(?::[^:]*)?"
+)
 _RANK = rf"(?:(?:{PLACE_WORD}|r)[ _.#-]*)?(?:{ORDINAL}|(\d{{1,3}}))(?:[ _.-]?{PLACE_WORD})?"
 _RANK_LAST = re.compile(rf"(?i)(?:[\s_.:,(\[/|#-]+){_RANK}[)\]]?$")
 _RANK_FIRST = re.compile(rf"(?i)^{_RANK}[\s_.:,(\[/|-]+")
+_RANK_INSIDE = re.compile(
+    rf"(?i)(.+?)\W+(?:{ORDINAL} {PLACE_WORD}|{PLACE_WORD} ?(\d{{1,3}}))[\s:,(\[|-]+(.*?)[)\]]?"
+)
 _ONLY_RANK = re.compile(rf"(?i){_RANK}")
 _VALID_SHARE = 0.6
 """In this share of the rows no rank is marked twice. Coded answers to questions fail that."""
@@ -38,7 +43,7 @@ class _Box(NamedTuple):
 
 def _offers(sheet: Sheet) -> Iterator[Offer]:
     columns = [c for c in sheet.columns if re.search(r"(?i)\d|first|second", " ".join(c.heading))]
-    for parse in (_scanned, _rank_last, _rank_first, _stacked):
+    for parse in (_scanned, _rank_last, _rank_first, _rank_inside, _stacked):
         contests = defaultdict(list)
         for column in sheet.columns if columns else []:
             if found := parse(column):
@@ -80,6 +85,15 @@ def _beside_rank(column: Column, pattern: re.Pattern[str]) -> _Parsed:
 
 _rank_last = partial(_beside_rank, pattern=_RANK_LAST)
 _rank_first = partial(_beside_rank, pattern=_RANK_FIRST)
+
+
+def _rank_inside(column: Column) -> _Parsed:
+    """`Mayor 1st choice: Lee`"""
+    if not (found := _RANK_INSIDE.fullmatch(column.heading.name)):
+        return None
+    contest, *_, candidate = found.groups()
+    rank = _ONLY_RANK.search(fold(column.heading.name[len(contest) :]))
+    return (contest, candidate, place_of(rank)) if rank else None
 
 
 def _stacked(column: Column) -> _Parsed:

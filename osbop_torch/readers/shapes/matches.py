@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
@@ -15,7 +16,14 @@ from ..cells.words import GOALS, OUTCOME, PARTIAL, WINNER, WINS
 from ..offers import Offer, Shape, Sheet
 from ..rule import which_end
 from .parts import comparisons
-from .parts.comparisons import NOT_PLAYED
+from .parts.comparisons import NOT_PLAYED, Two
+
+_MOST_FIGURES = 6
+"""Among more columns of numbers, scores are known only by their headers."""
+
+_FEW_ROWS = 5
+_ALIKE = 3
+"""The two sides' mean scores differ by less than this factor."""
 
 
 def _offers(sheet: Sheet) -> Iterator[Offer]:
@@ -51,10 +59,22 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
     elif final:
         yield from (offer([column], "high", False) for column in final)
     elif not any(column.called(WINNER) and not column.numeric for column in plain):
-        if not twins and len(numbers) == 2:
-            twins = [comparisons.in_order((numbers[0], numbers[1]), sides)]
+        if not twins and (alike := _two_alike(numbers, forced and sheet.chosen)):
+            twins = [comparisons.in_order(alike, sides)]
+        figures += numbers if len(twins) == 1 and len(numbers) <= _MOST_FIGURES else []
         plainly = are_named_sides(*sides) or not sheet.table.has_header
         yield from (offer(list(two), None, not plainly) for two in twins)
+
+
+def _two_alike(numbers: list[Column], chosen: bool) -> Two | None:
+    """The only two columns on one scale. Three such are ratings rather than scores."""
+    if len(numbers) == 2 and (chosen or len(numbers[0].rows) < _FEW_ROWS):
+        return numbers[0], numbers[1]
+    # A round or a season never falls.
+    varied = [c for c in numbers[: _MOST_FIGURES + 1] if (np.diff(c.sample_numbers) < 0).any()]
+    sizes = {c: np.nanmean(np.abs(c.sample_numbers)) + 1 for c in varied or numbers[:2]}
+    alike = [(a, b) for a, b in combinations(sizes, 2) if 1 / _ALIKE < sizes[a] / sizes[b] < _ALIKE]
+    return alike[0] if len(alike) == 1 and len(numbers) <= _MOST_FIGURES else None
 
 
 def _outcomes(sheet: Sheet, scores: list[Column], assumed: str | None) -> np.ndarray:

@@ -8,11 +8,11 @@ import numpy as np
 from ...common.errors import InputError, check_item_count
 from ...problem.model import checked_matrix
 from ..asking import Question
+from ..cells.ranklike import strict_share
 from ..cells.table import Column
 from ..names import fold
 from ..offers import Offer, Shape, Sheet
 from ..parsed import Parsed
-from .parts.ranklike import strict_share
 
 
 def _offers(sheet: Sheet) -> Iterator[Offer]:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ..cells.ranklike import strict_share
 from ..cells.table import Column
 from ..cells.words import GENERIC, names_a_place, surely_a_place
 from ..choices import chunks, placed_ballots
@@ -13,7 +14,6 @@ from ..offers import Offer, Shape, Sheet
 from ..parsed import Parsed
 from .lists import holds_lists
 from .parts.places import by_question, is_bookkeeping, place, repeating_rows, sharing_names
-from .parts.ranklike import strict_share
 
 
 def _offers(sheet: Sheet) -> Iterator[Offer]:
@@ -95,7 +95,7 @@ def _rarely_repeats(group: list[Column]) -> bool:
 
 
 def _sharing_names(columns: list[Column]) -> list[list[Column]]:
-    if columns and not any(column.key for column in columns):
+    if len(columns) > 1 and not any(column.key for column in columns):
         # Without a header, all are places but a first column of labels that stand nowhere else.
         others = {cell for column in columns[1:] for cell in column.sample}
         first = columns[0]

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from ...common.text import counted, listed, quoted
-from ..cells.sides import are_named_sides, are_twins, holds_match_scores
+from ..cells.sides import are_named_sides, are_twins, holds_match_scores, share_names
 from ..cells.table import Column
-from ..cells.words import GOALS, LOSER, OUTCOME, PARTIAL, TIE, VENUE, WINNER, WINS
+from ..cells.words import GOALS, LOSER, OCCASION, OUTCOME, PARTIAL, TIE, VENUE, WINNER, WINS
 from ..offers import Offer, Shape, Sheet, column_numbers
 from ..parsed import Parsed
 from .parts import comparisons
@@ -35,7 +35,7 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
         headed = [next(c for c in reversed(plain) if c not in (sides or ()))]
     rest = [column for column in plain if column not in headed]
     sides = comparisons.find_sides(sheet, headed)
-    if len(rest) == 2 and (forced or (headed and not sides)):
+    if len(rest) == 2 and (forced or (headed and not sides and _may_be_sides(rest, headed[0]))):
         sides = rest[0], rest[1]
     if not sides:
         return
@@ -43,6 +43,14 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
         yield offer
     elif forced:
         yield _offer(sheet, sides, [], partial(_first_wins, sheet, sides), doubtful=True)
+
+
+def _may_be_sides(two: list[Column], outcome: Column) -> bool:
+    """A task, an item and a number are a row of a long table."""
+    sides = two[0], two[1]
+    if not is_coded(outcome, sides):
+        return True
+    return share_names(*sides) and not any(side.called(OCCASION) for side in sides)
 
 
 def _called(sheet: Sheet, pattern: re.Pattern[str]) -> list[Column]:
@@ -149,7 +157,7 @@ def _by_outcome(
         for column in plain
         if column not in (*headed, *sides)
         and not (column.mentions(PARTIAL) or column.mentions(VENUE))
-        and (not column.numeric or len(plain) == 3)
+        and (not column.numeric or len(plain) == 3 or _holds_game_points(column))
         and not (scored or comparisons.are_places(sides))
         and (are_named_sides(*sides) or len(plain) == 3)
     ]
@@ -166,6 +174,12 @@ def _by_outcome(
             offer.takes = ("best",) if coded else ()
             return offer
     return None
+
+
+def _holds_game_points(column: Column) -> bool:
+    """1, 0.5 and 0 as in chess. Under a plain header, 1 and 0 alone may mark anything."""
+    values = set(column.sample_numbers[np.isfinite(column.sample_numbers)].tolist())
+    return values <= {0, 0.5, 1} and (0.5 in values or column.key in ("score", "label", "y"))
 
 
 def _varies_like_an_outcome(column: Column, sides: Two, coded: bool) -> bool:

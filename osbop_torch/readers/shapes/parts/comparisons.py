@@ -46,13 +46,13 @@ def find_sides(sheet: Sheet, besides: list[Column]) -> Two | None:
         for column in plain_columns(sheet)
         if not (column in besides or column.numeric or is_date(column.sample[0]))
     ]
-    numbers = [c for c in sheet.columns[:_MOST_COMPARED] if c.numeric and c not in besides]
+    ids = [c for c in sheet.columns[:_MOST_COMPARED] if c.filled and c not in (*texts, *besides)]
     twos = list(combinations(texts[:_MOST_COMPARED], 2))
     named = [two for two in twos if are_named_sides(*two)]
     sharing = [two for two in twos if share_names(*two)]
     if found := [two for two in named if two in sharing] or named or sharing:
         return max(found, key=lambda two: len(set(two[0].sample) & set(two[1].sample)))
-    return next((two for two in combinations(numbers, 2) if are_named_sides(*two)), None)
+    return next((two for two in combinations(ids, 2) if are_named_sides(*two)), None)
 
 
 def are_places(sides: Two) -> bool:
@@ -62,7 +62,14 @@ def are_places(sides: Two) -> bool:
 def twin_numbers(sheet: Sheet, sides: Two) -> list[Two]:
     """The columns that give one figure for each side, in the order of the sides."""
     numbers = [c for c in plain_columns(sheet) if c.numeric and c not in sides][:_MOST_COMPARED]
-    twins = [two for two in combinations(numbers, 2) if are_twins(*two) or _are_namesakes(*two)]
+    own = set(map(frozenset, own_words(*sides)))
+    twins = [
+        two
+        for two in combinations(numbers, 2)
+        if are_twins(*two)
+        or _are_namesakes(*two)
+        or (all(own) and set(map(frozenset, own_words(*two))) == own)
+    ]
     return [in_order(two, sides) for two in twins]
 
 

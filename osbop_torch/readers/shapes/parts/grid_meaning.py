@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.errors import MAX_ITEMS
+from ....common.text import listed
 from ...asking import Flags, Question
+from ...cells.ranklike import are_ranks, start_at_zero, stray_codes, strict_share
 from ...cells.table import SAMPLE, Column
 from ...cells.values import is_date
 from ...cells.words import GENERIC, POINTS, VOTER
 from ...names import fold
 from ...offers import Sheet
 from ...rule import which_end
-from .ranklike import are_ranks, start_at_zero, strict_share
 
 _SAMPLED_CELLS = 1 << 21
 
@@ -50,6 +51,10 @@ def settle(
         elif open_ and rows > 1 and not (said and not down):
             in_rows = None
     looks_ranked = said or (along and down if in_rows is None else down if in_rows else along)
+    # As ranks, the 0 and 1 of approvals would tie whatever they rank.
+    approvals = (sample == 0).any() and np.nanmax(sample) == 1 and not only_firsts
+    if approvals and reading.unranked != "last":
+        looks_ranked = False
     if assumed or not (said or reading.best or not _called_points(sheet, columns)):
         looks_ranked = False
     ranks = reading.layout == "ranks" or (reading.layout is None and looks_ranked)
@@ -57,8 +62,14 @@ def settle(
         _ask_of_plain_numbers(sheet, columns, sample, said)
         ranks = not start_at_zero(sample)
     best = which_end(sheet, columns, "low" if ranks else None) or assumed
+    codes = tuple(map(str, stray_codes(sample)))
     if in_rows is None or best is None:
-        raise _question(in_rows is None, best is None)
+        raise _question(in_rows is None, best is None, codes)
+    if codes and not reading.missing:
+        sheet.log.warnings.append(
+            f"{listed(codes)} lies far from the other numbers; if it means no vote, give "
+            + " ".join(f"--missing={code}" for code in codes)
+        )
     return Meaning(in_rows, ranks, best)
 
 
@@ -90,7 +101,7 @@ def _ask_of_plain_numbers(
         )
 
 
-def _question(where: bool, which: bool) -> Question:
+def _question(where: bool, which: bool, codes: tuple[str, ...]) -> Question:
     doubts: list[str] = []
     choices: list[list[Flags]] = []
     if where:
@@ -99,5 +110,8 @@ def _question(where: bool, which: bool) -> Question:
     if which:
         doubts.append("whether higher or lower is better")
         choices.append([{"best": "high"}, {"best": "low"}])
-    answers = ({k: v for flags in own for k, v in flags.items()} for own in product(*choices))
+    answers = [{k: v for flags in own for k, v in flags.items()} for own in product(*choices)]
+    if codes:
+        doubts.append(f"whether {listed(codes)} means no vote")
+        answers.append({"missing": codes})
     return Question(f"the table does not say {', or '.join(doubts)}", *answers)

@@ -38,6 +38,12 @@ def is_key(*columns: Column) -> bool:
     return distinct_share(*columns) >= _KEY_SHARE
 
 
+def holds_ranks(value: Column) -> bool:
+    """Under `choice`, 1 among 0 and -1 marks the item chosen."""
+    marks = set(value.sample) - {""} in ({"0", "1"}, {"-1", "0", "1"})
+    return value.called(RANK) and not (marks and "rank" not in value.key)
+
+
 def with_occasions(voter: Column, item: Column, value: Column, others: list[Column]) -> Roles:
     """A voter casts a ballot for each task, year or query in which items or ranks start anew."""
     voters = [voter]
@@ -81,7 +87,7 @@ def read_long(sheet: Sheet, roles: Roles, best: str) -> Parsed:
         raise voters[0].fault(
             int(differs.argmax()), "has another weight here than in an earlier row"
         )
-    if value.called(RANK) and (numbers == 0).any():
+    if holds_ranks(value) and (numbers == 0).any():
         sheet.log.warnings.append("some ranks are 0, which was read as a rank and not as unranked")
     parts = _parts(ballot, roles, -numbers if best == "high" else numbers, ranked, counts)
     uses = sum(

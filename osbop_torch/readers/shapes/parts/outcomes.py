@@ -52,7 +52,8 @@ def outcomes_in(sheet: Sheet, outcome: Column, sides: Two) -> np.ndarray:
         outcomes = _swapped(outcomes)
     if (unclear := outcomes == UNCLEAR).any():
         allowed = f"{quoted(sides[0].label)}, {quoted(sides[1].label)}, one of the row's items"
-        raise outcome.unknown(unclear, f"is no outcome; it must be {allowed}, or 'tie'")
+        names = {*sides[0].sample, *sides[1].sample}
+        raise outcome.unknown(unclear, f"is no outcome; it must be {allowed}, or 'tie'", names)
     return outcomes
 
 

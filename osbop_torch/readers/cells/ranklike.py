@@ -2,6 +2,9 @@
 
 import numpy as np
 
+_CODES = [-999, -98, -88, -77, -9, -8, -1, 77, 88, 97, 98, 99, 888, 998, 999, 9999]
+_FAR = 3
+
 
 def _sorted_rows(values: np.ndarray) -> np.ndarray:
     """Each row that ranks anything, ascending, with 0 taken as blank."""
@@ -44,3 +47,16 @@ def start_at_zero(values: np.ndarray) -> bool:
     """Whether nearly every row holds 0 exactly once, so that 0 may be the best rank."""
     rows = values[np.isfinite(values).any(1)]
     return len(rows) > 0 and bool(((rows == 0).sum(1) == 1).mean() >= 0.9)
+
+
+def stray_codes(values: np.ndarray) -> list[int]:
+    """The numbers such as 99 or -1 that surveys write for no answer, if far from all others."""
+    coded = np.isin(values, _CODES)
+    others = values[np.isfinite(values) & ~coded]
+    if not len(others) or others.min() < 0:
+        return []
+    codes = np.unique(values[coded]).astype(int).tolist()
+    if any(0 < code < _FAR * others.max() for code in codes):
+        return []
+    # -1, 0 and 1 are a scale.
+    return [] if codes == [-1] and others.max() <= 1 else codes

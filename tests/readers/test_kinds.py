@@ -1,0 +1,118 @@
+"""The one rule: a reading accounts for all that could be a result, or the user hears of it."""
+
+import io
+import re
+
+import numpy as np
+import pytest
+
+from osbop_torch import InputError, read
+from tests.readers.asking import keywords, offered
+from tests.readers.kinds import CASES, ITEMS
+from tests.readers.shapes import FORMATS, PROFILE, SHAPES, as_csv, expected
+from tests.readers.shapes import ITEMS as BREAKFASTS
+
+
+def is_right(problem, profile):
+    return (
+        sorted(problem.items) == ITEMS
+        and problem.voters == len(profile)
+        and np.allclose(problem.matrix, expected(profile, list(problem.items))[0])
+    )
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_it_is_read_rightly_or_a_question_leads_there(name):
+    text, profile, may_ask = CASES[name]
+    try:
+        problems = [read(io.StringIO(text))]
+    except InputError as error:
+        assert may_ask, error
+        problems = [read(io.StringIO(text), **options) for options in offered(error)]
+    assert any(is_right(problem, profile) for problem in problems)
+    # Only a long table without telling headers leaves open which column holds the items.
+    assert name.startswith("long") or all(set(own.items) <= {*ITEMS} for own in problems)
+
+
+PLACES = "1st,2nd,3rd\nTea,Milk,Juice\nMilk,Tea,Juice\nJuice,Tea,Milk\n"
+RANKS = "1,2,3\n2,1,3\n3,1,2\n1,3,2\n"
+WARNINGS = {
+    "item names aside": (
+        "1st,2nd,3rd,veto\na,b,c,c\nb,a,c,a\nc,a,b,b\n",
+        "item names stand in 'veto'",
+    ),
+    "scores aside": ("1st,2nd,score\na,b,7\nb,c,3\nb,a,4\na,b,1\n", "scores stand in 'score'"),
+    "names joined": (PLACES + "Tea Milk,Juice,\n", "joined make up the name of 'Tea Milk'"),
+    "a count in a name": (PLACES + "Tea,Milk,Juice * 9\n", "a count make up the name of"),
+    "letters as items": ("Tea,Milk,Juice\nA,B,C\nB,A,C\nC,A,B\nA,B,C\n", "look like grades"),
+    "a legend": (
+        "Q (3 = paras) [a],Q (3 = paras) [b],Q (3 = paras) [c]\n" + RANKS,
+        "if '3 = paras' says otherwise, give --best high",
+    ),
+    "a count by another name": ("1st,2nd,lkm\na,b,7\nb,a,3\n", "--weight-column 3"),
+    "a code for no vote": ("rank a,rank b,rank c\n" + "1,2,99\n99,1,99\n" * 3, "--missing=99"),
+    "nothing but ties": ("id,a,b,c\n1,1,1,\n2,,1,1\n3,1,,1\n", "no ballot puts one item before"),
+}
+
+
+@pytest.mark.parametrize("name", WARNINGS)
+def test_what_a_reading_leaves_unexplained_gets_a_warning(name):
+    text, warning = WARNINGS[name]
+    assert warning in " ".join(read(io.StringIO(text)).warnings)
+
+
+@pytest.mark.parametrize("name", WARNINGS)
+def test_a_flag_in_a_warning_is_one_that_works(name):
+    text, _ = WARNINGS[name]
+    said = " ".join(read(io.StringIO(text)).warnings)
+    before = read(io.StringIO(text)).matrix
+    for flag in re.findall(r"give (--[\w-]+)[ =](\w+)", said):
+        after = read(io.StringIO(text), **keywords(flag)).matrix
+        assert after.shape != before.shape or (after != before).any()
+
+
+def test_an_item_that_few_ranked_is_not_lost():
+    text = "a,b,c,d\n" + "1,2,3,weiß nicht\n2,1,3,weiß nicht\n" * 2 + "2,3,4,1\n"
+    with pytest.raises(InputError) as question:
+        read(io.StringIO(text))
+    assert {read(io.StringIO(text), **flags).n for flags in offered(question.value)} == {3, 4}
+
+
+def test_approvals_are_not_taken_for_ranks():
+    text = "id,a,b,c\n1,1,1,0\n2,0,1,1\n3,0,1,0\n"
+    with pytest.raises(InputError, match="--best high:  a = b > c"):
+        read(io.StringIO(text))
+
+
+TABLES = {layout: as_csv(shape(PROFILE, BREAKFASTS)) for layout, shape in SHAPES.items()}
+FILES = TABLES | {name: write(PROFILE, BREAKFASTS) for name, write in FORMATS.items()}
+
+
+@pytest.mark.parametrize(
+    ("options", "names"),
+    [
+        ({"best": "high"}, ["orderings", "list", "pairs", "matrix", *FORMATS]),
+        ({"items_in": "rows"}, ["list", "long", "pairs", *FORMATS]),
+        ({"sheet": "1"}, FILES),
+        ({"columns": "1-2"}, FORMATS),
+        ({"layout": "marks"}, FILES),
+        ({"header": True}, FORMATS),
+        ({"weight_column": "2"}, ["matrix", *FORMATS]),
+        ({"unranked": "last"}, ["pairs", "matrix"]),
+    ],
+)
+def test_a_flag_that_cannot_apply_is_an_error(options, names):
+    for name in names:
+        with pytest.raises(InputError):
+            read(io.StringIO(FILES[name]), **options)
+            pytest.fail(f"{name} took {options}")
+
+
+@pytest.mark.parametrize("name", ["orderings", "list", "long", *FORMATS])
+def test_missing_takes_an_item_out_of_any_ballots(name):
+    problem = read(io.StringIO(FILES[name]), missing="porridge")
+    assert sorted(problem.items) == BREAKFASTS[:3] and not problem.warnings
+
+
+def test_a_missing_word_that_is_never_met_gets_a_warning():
+    assert "matches nothing" in read(io.StringIO(PLACES), missing=["Coffee"]).warnings[0]
