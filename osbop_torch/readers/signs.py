@@ -33,7 +33,8 @@ def result_in(column: Column, offer: Offer, items: Sequence[str]) -> str | None:
             and 2 * sum(cell in names for cell in cells) > len(cells)
             and len(set(cells) & names) > 1
         ):
-            return "item names"
+            echoes = offer.layout == "numbers" and _echoes_grid(column, offer.columns, items)
+            return None if echoes else "item names"
     if offer.layout == "numbers":
         return "ranks or scores" if _belongs_to_grid(column, offer.columns) else None
     if offer.layout in ("pairs", "orderings"):
@@ -46,6 +47,17 @@ def result_in(column: Column, offer: Offer, items: Sequence[str]) -> str | None:
         if len(set(cells)) > 1 and (named or coded):
             return "outcomes"
     return None
+
+
+def _echoes_grid(column: Column, grid: list[Column], items: Sequence[str]) -> bool:
+    """A vote or a favourite adds nothing, if it is mostly the item at one end of its row."""
+    if len(items) != len(grid):
+        return False
+    index = {fold(item): at for at, item in enumerate(items)}
+    rows = [row for row, cell in enumerate(column.sample) if cell in index]
+    values = np.stack([other.sample_numbers[rows] for other in grid], 1)
+    named = values[np.arange(len(rows)), [index[column.sample[row]] for row in rows]]
+    return any((named == end.reduce(values, 1)).mean() > 0.5 for end in (np.fmin, np.fmax))
 
 
 def _belongs_to_grid(column: Column, grid: list[Column]) -> bool:

@@ -71,6 +71,17 @@ def test_a_flag_in_a_warning_is_one_that_works(name):
         assert after.shape != before.shape or (after != before).any()
 
 
+def test_a_vote_that_echoes_the_ranks_is_explained():
+    assert not read(io.StringIO("a,b,c,vote\n1,2,3,a\n2,1,3,b\n3,1,2,b\n1,3,2,c\n")).warnings
+
+
+def test_real_surveys_and_matches_are_read_without_doubt(data):
+    for path in [*data.glob("voters/*.csv"), *data.glob("pairs/*.csv")]:
+        problem = read(path)
+        assert problem.layout == {"voters": "ranks", "pairs": "pairs"}[path.parent.name]
+        assert not [warning for warning in problem.warnings if "--columns" in warning]
+
+
 def test_an_item_that_few_ranked_is_not_lost():
     text = "a,b,c,d\n" + "1,2,3,weiß nicht\n2,1,3,weiß nicht\n" * 2 + "2,3,4,1\n"
     with pytest.raises(InputError) as question:

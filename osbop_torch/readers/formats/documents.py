@@ -82,6 +82,8 @@ def _content(data: Any, key: str | int | None, log: Log) -> Any:
         return _content(data[str(key)], None, log)
     if not isinstance(data, dict):
         return data
+    if isinstance(data.get("format"), int) and data.keys() & {"run", "inputs", "kind"}:
+        raise InputError("this JSON is an output of osbop-torch; give the file that it was made of")
     if isinstance(data.get("columns"), list) and _is_list_of(data.get("data"), list):
         return _split_frame(data)
     tables = [name for name, value in data.items() if _is_list_of(value, dict)]
@@ -100,7 +102,11 @@ def _content(data: Any, key: str | int | None, log: Log) -> Any:
         return data
     others = [name for name in data if name != holders[0]]
     aside = f", and set aside {listed(others, 12)}" if others else ""
-    log.notes.append(f"read the key {quoted(holders[0])}{aside}")
+    said = f"read the key {quoted(holders[0])}{aside}"
+    if _CONTENT.fullmatch(holders[0]) or not any(name in nested for name in others):
+        log.notes.append(said)
+    else:
+        log.doubt(f"{said}; --sheet chooses a key")
     return _content(data[holders[0]], None, log)
 
 
