@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 import torch
@@ -10,6 +11,7 @@ from ..problem.ballots import Ballots
 from ..search.clock import Clock
 from .held_out import FOLDS, SHORTEST, Trial
 from .sampling import sample_of, voter_count, written_out
+from .threads import side_by_side
 from .twins import twins_of
 
 FEWEST_VOTERS = 2 * FOLDS
@@ -76,7 +78,7 @@ def weigh_evidence(
     clock: Clock,
     report: Callable[[float], None] = lambda _: None,
 ) -> Evidence:
-    """Test each b against one group, for as long as the clock allows. Takes `paired` ballots."""
+    """Test each of several b against one group, while the clock allows. Takes `paired` ballots."""
     if single_comparisons(ballots):
         return Evidence(offered[0], "none")
     if voter_count(ballots) < FEWEST_VOTERS:
@@ -86,17 +88,24 @@ def weigh_evidence(
     halved = can_halve(sample)
     trials = [Trial(each, halved, device, seed) for each in (sample, twins_of(sample, random))]
 
-    errors = {1: np.stack([trial.errors(1, clock) for trial in trials])}
-    larger = [b for b in offered if b > 1]
-    for done, b in enumerate(larger, 1):
-        found = np.stack([trial.errors(b, clock) for trial in trials])
-        if clock.halted:
-            break
-        errors[b] = found
-        report(done / len(larger))
-        if clock.elapsed > _TESTING_SHARE * clock.limit:
-            break
-    if len(errors) == 1:
+    tested = sorted({1, *offered})
+
+    def test(task: tuple[int, Trial]) -> np.ndarray | None:
+        b, trial = task
+        if clock.halted or (b > tested[1] and clock.elapsed > _TESTING_SHARE * clock.limit):
+            return None
+        found = trial.errors(b, clock)
+        return None if clock.halted else found
+
+    finished: list[np.ndarray] = []
+    tasks = list(product(tested, trials))
+    for done, found in enumerate(side_by_side(test, tasks, device)):
+        if found is not None and done == len(finished):
+            finished.append(found)
+            report(len(finished) / len(tasks))
+    pairs = zip(tested, finished[::2], finished[1::2], strict=False)
+    errors = {b: np.stack(pair) for b, *pair in pairs}
+    if len(errors) < 2:
         return Evidence(offered[0])
     return _decide(errors, offered, halved)
 

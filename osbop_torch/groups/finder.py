@@ -16,9 +16,10 @@ from ..readers import read
 from ..search.clock import Clock
 from ..version import __version__
 from .choosing import Evidence, single_comparisons, weigh_evidence
+from .confidence import fitted_variance
 from .describing import TIE_BELOW, Ordered, Record, distinctive, order_of, rules_for
 from .explained import share_explained
-from .membership import distances_to, nearest_groups, variance_within
+from .membership import distances_to, nearest_groups
 from .notes import notes_on
 from .parting import RESTARTS, part
 from .record import Group, Groups, GroupsRun
@@ -169,8 +170,9 @@ class Finder:
     def _part(self, b: int, clock: Clock) -> _Parting:
         random = np.random.default_rng(self.options.seed)
         blocks = blocks_of(self.everyone, self.device)
-        sample = Scores(sample_of(self.voters, random), self.device)
-        found, restarts = part(sample, blocks, b, self.restarts if b > 1 else 1, random, clock)
+        sample = sample_of(self.voters, random)
+        scores = Scores(sample, self.device)
+        found, restarts = part(scores, blocks, b, self.restarts if b > 1 else 1, random, clock)
         centres = found.cpu().numpy().astype(float).round(7)
 
         # The last assignment is on the CPU, as that of `Groups.assign` is.
@@ -186,7 +188,7 @@ class Finder:
                 break
             centres, distances = centres[order], distances[:, order]
         groups = nearest_groups(distances, self.everyone)
-        return _Parting(centres, groups, variance_within(distances, self.everyone), restarts)
+        return _Parting(centres, groups, fitted_variance(centres, sample), restarts)
 
     def _describe(self, parting: _Parting, clock: Clock) -> tuple[tuple[Group, ...], float]:
         b, n = parting.centres.shape

@@ -33,7 +33,7 @@ class Trial:
     """Cross-validation on one sample, in which each ballot is one voter."""
 
     def __init__(self, sample: Ballots, halved: bool, device: torch.device, seed: int) -> None:
-        self.random = np.random.default_rng(seed)
+        self.seed, random = seed, np.random.default_rng(seed)
         self.scores = Scores(sample, device)
         self.folds = torch.arange(len(sample), device=device) % FOLDS
         self.training = self.folds != torch.arange(FOLDS, device=device)[:, None]
@@ -41,13 +41,13 @@ class Trial:
         if halved:
             splits = min(_MOST_SPLITS, -(-_HALVED // len(sample)))
             voters = np.tile(np.flatnonzero(sample.sizes >= SHORTEST), splits)
-            self.halves = Scores(Ballots.join(halves(sample.take(voters), self.random)), device, 0)
+            self.halves = Scores(Ballots.join(halves(sample.take(voters), random)), device, 0)
             self.owners = torch.from_numpy(np.tile(voters, 2)).to(device)
 
     def errors(self, b: int, clock: Clock) -> np.ndarray:
         """Each voter's weighted error while held out. Shape (ballots,)."""
-        weights = self.training * self.scores.weights
-        centres = part_each(self.scores, weights, b, 1 if b == 1 else _RESTARTS, self.random, clock)
+        weights, random = self.training * self.scores.weights, np.random.default_rng([self.seed, b])
+        centres = part_each(self.scores, weights, b, 1 if b == 1 else _RESTARTS, random, clock)
         distances = self.scores.errors(centres.flatten(0, 1)).view(FOLDS, b, -1)
         if self.halves is None:
             # Too short to halve: how near the whole ballot is to its group.

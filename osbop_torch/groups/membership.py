@@ -10,10 +10,8 @@ import torch
 from ..common.files import columns_csv, write_atomically
 from ..common.frames import data_frame
 from ..problem.ballots import Ballots
+from .confidence import chances_of
 from .scores import Scores
-
-_FEW_RIVALS = 0.5
-"""Which k of the n items were ranked adds about this times 1/k - 1/n to a score's variance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,23 +73,7 @@ def nearest_groups(distances: np.ndarray, ballots: Ballots) -> np.ndarray:
     return (near.argmax(1) + 1) * (ballots.sizes > 1)
 
 
-def variance_within(distances: np.ndarray, ballots: Ballots) -> float:
-    """How much one score varies within a group, on a ballot that ranks every item."""
-    sizes = ballots.sizes.clip(min=1)
-    freedom = ballots.counts * (sizes - 1)
-    observed = ballots.counts @ distances.min(1) / freedom.sum()
-    return float(max(observed - freedom @ _added(sizes, ballots.n) / freedom.sum(), observed / 4))
-
-
-def _added(sizes: np.ndarray, n: int) -> np.ndarray:
-    return _FEW_RIVALS * (1 / sizes - 1 / n)
-
-
 def membership_of(distances: np.ndarray, ballots: Ballots, variance: float) -> Membership:
-    """The chances are those of round normal clouds of this variance around the centres."""
-    own = variance + _added(ballots.sizes.clip(min=1), ballots.n) + 1e-9
-    odds = np.exp((distances.min(1, keepdims=True) - distances) / (2 * own[:, None]))
-    groups = nearest_groups(distances, ballots)
-    chances = odds / odds.sum(1, keepdims=True)
+    groups, chances = nearest_groups(distances, ballots), chances_of(distances, ballots, variance)
     chances[groups == 0] = np.nan
     return Membership(ballots.ids, ballots.counts, groups, chances)

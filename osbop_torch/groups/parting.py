@@ -1,5 +1,7 @@
 """k-means on the ballots' scores, with all restarts in one batch."""
 
+from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +10,15 @@ from torch import Tensor
 
 from ..search.clock import Clock
 from .scores import Scores, centres_from, prior_of
+from .threads import side_by_side
 
 RESTARTS = 32
 
 _BATCH_CELLS = 1 << 21
 """Restarts × groups × ballots in one batch on a CPU. A GPU takes 32 times as many."""
+
+_TASK_CELLS = 1 << 17
+"""So much of a batch goes to one core at a time, and stays in its cache."""
 
 _FIRST_STEPS = 8
 """After these, the tightest quarter of the restarts goes on."""
@@ -29,6 +35,10 @@ class Fits(NamedTuple):
 
     centres: Tensor
     errors: Tensor
+
+    @classmethod
+    def joined(cls, parts: Iterable["Fits"]) -> "Fits":
+        return cls(*map(torch.cat, zip(*parts, strict=True)))
 
     def best(self, count: int) -> "Fits":
         chosen = self.errors.argsort(stable=True)[:count]
@@ -64,24 +74,41 @@ def settle(
 
     Shapes: centres (restarts, b, n); weights (restarts, ballots) in place of a lone block's own.
     """
-    restarts, b, n = centres.shape
+    if len(blocks) > 1 or centres.device.type != "cpu":
+        return _settle(blocks, centres, clock, steps, weights)
+    rows = max(1, _TASK_CELLS // (centres.shape[1] * len(blocks[0])))
+
+    def settle_from(first: int) -> Fits:
+        own = slice(first, first + rows)
+        return _settle(
+            blocks, centres[own], clock, steps, None if weights is None else weights[own]
+        )
+
+    return Fits.joined(side_by_side(settle_from, range(0, len(centres), rows), centres.device))
+
+
+def _settle(
+    blocks: list[Scores], centres: Tensor, clock: Clock, steps: int, weights: Tensor | None
+) -> Fits:
     before = None
     for _ in range(steps):
-        flat = centres.view(-1, n)
-        sums, totals = flat.new_zeros(2, restarts * b, n), flat.new_zeros(restarts)
-        for block in blocks:
-            own = block.weights[None] if weights is None else weights
-            levels = block.levels(flat)
-            errors = block.errors(flat, levels).view(restarts, b, -1)
-            least = errors.amin(1, keepdim=True)
-            totals += (least[:, 0] * own).sum(1)
-            members = errors.le_(least).mul_(own[:, None])
-            sums += block.sums(members.view(restarts * b, -1), levels)
-        centres = centres_from(sums, prior_of(blocks)).view(restarts, b, n)
+        parts = side_by_side(partial(_step, centres, weights), blocks, centres.device)
+        sums, totals = (torch.stack(each).sum(0) for each in zip(*parts, strict=True))
+        centres = centres_from(sums, prior_of(blocks)).view(centres.shape)
         if clock.halted or (before is not None and (before - totals <= _SETTLED * totals).all()):
             break
         before = totals
     return Fits(centres, totals)
+
+
+def _step(centres: Tensor, weights: Tensor | None, block: Scores) -> tuple[Tensor, Tensor]:
+    """The sums of each centre's nearest ballots, (2, restarts × b, n), and the errors."""
+    own, flat = block.weights[None] if weights is None else weights, centres.flatten(0, 1)
+    levels = block.levels(flat)
+    errors = block.errors(flat, levels).view(*centres.shape[:2], -1)
+    least = errors.amin(1, keepdim=True)
+    members = errors.le_(least).mul_(own[:, None])
+    return block.sums(members.flatten(0, 1), levels), (least[:, 0] * own).sum(1)
 
 
 def batch_restarts(scores: Scores, b: int) -> int:
@@ -108,7 +135,7 @@ def part(
         starts = spread_out(sample, sample.weights[None], random.random((count, b)))
         hopeful = settle([sample], starts, clock, _FIRST_STEPS).best(max(_FINALISTS, count // 4))
         leaders.append(settle([sample], hopeful.centres, clock))
-        leaders = [Fits(*map(torch.cat, zip(*leaders, strict=True))).best(_FINALISTS)]
+        leaders = [Fits.joined(leaders).best(_FINALISTS)]
         done += count
     return settle(everyone, leaders[0].centres, clock).best(1).centres[0], done
 
