@@ -6,7 +6,7 @@ import pytest
 
 from osbop_torch import read, solve
 from osbop_torch.examples import FOOD
-from osbop_torch.explain import choose_b, plot_disagreement, plot_matrix, write_report
+from osbop_torch.explain import choose_b, plot_disagreement, plot_matrix, report, write_report
 from tests.support import random_matrix
 
 NAMES = ["<script>alert(1)</script>", r"$\frac{$", "=1+1", "寿司 {{ 7*7 }}", "long" * 60]
@@ -54,6 +54,23 @@ def test_the_maps_are_in_consensus_order_and_add_up():
 )
 def test_the_page_works_offline_on_a_phone(data, b, expected, browser, tmp_path):
     write_report(path := tmp_path / "report.html", data, choose_b(data, b, restarts=4), resamples=5)
+    check_page(browser, path, expected, images=3)
+
+
+@pytest.mark.parametrize(
+    ("data", "expected", "images"),
+    [
+        (AWKWARD, "2 clear groups", 4),
+        ([NAMES[:2], NAMES[1:3], NAMES[3:], NAMES[::4]], "The leaderboard", 0),
+    ],
+    ids=["groups", "comparisons"],
+)
+def test_the_whole_report_works_offline_on_a_phone(data, expected, images, browser, tmp_path):
+    report(path := tmp_path / "report.html", data, title=NAMES[0], restarts=4, resamples=10)
+    check_page(browser, path, expected, images)
+
+
+def check_page(browser, path, expected, images):
     page, faults, requests = browser.new_page(viewport={"width": 390, "height": 800}), [], []
     for event in ("console", "pageerror", "dialog"):
         page.on(event, lambda fault: faults.append(fault))
@@ -64,8 +81,7 @@ def test_the_page_works_offline_on_a_phone(data, b, expected, browser, tmp_path)
         path.as_uri()
     ]
     assert page.evaluate("document.scripts.length") == 0
-    assert page.evaluate(
-        "document.images.length >= 3 && [...document.images].every(i => i.naturalWidth)"
-    )
+    assert page.evaluate("document.images.length") >= images
+    assert page.evaluate("[...document.images].every(i => i.naturalWidth)")
     page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390

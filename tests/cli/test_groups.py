@@ -1,0 +1,56 @@
+import csv
+import json
+import os
+import pty
+import signal
+
+from osbop_torch.examples import SURVEY
+from tests.support import run, start
+
+TOWN = "id,area,tea,coffee,juice,water\n" + "".join(
+    f"v{i},north,1,2,3,4\n" if i % 5 < 3 else f"v{i},south,4,3,2,1\n" for i in range(50)
+)
+
+
+def test_groups_writes_each_output(write, tmp_path):
+    saved, page, voters = (tmp_path / name for name in ("groups.json", "page.html", "voters.csv"))
+    outputs = "-o", saved, "--voters", voters, "--report", page, "--title", "<b>Drinks</b>"
+    done = run("groups", write(TOWN), "--by", "area", "--json", *outputs)
+    found = json.loads(done.stdout)
+    assert found == json.loads(saved.read_text())
+    assert {"format": 1, "kind": "groups", "b": 2, "explained": 1}.items() <= found.items()
+    first = {"share": 0.6, "buckets": [[1], [2], [3], [4]]}
+    assert first.items() <= found["groups"][0].items()
+    assert found["run"].keys() >= {"seed", "device", "seconds", "version"}
+    rows = list(csv.DictReader(voters.read_text().splitlines()))
+    assert [(row["voter"], row["group"]) for row in rows[2:4]] == [("v2", "1"), ("v3", "2")]
+    assert "<h1>&lt;b&gt;Drinks&lt;/b&gt;</h1>" in page.read_text()
+    assert "north" in page.read_text()
+
+
+def test_groups_without_input_finds_those_of_the_bundled_survey():
+    done = run("groups")
+    assert "bundled example" in done.stderr and "3 clear groups" in done.stdout
+    assert "Group 2: 30.0%, 90 voters\n   1. " in done.stdout
+
+
+def test_an_unknown_column_names_those_there_are(write):
+    done = run("groups", write(TOWN), "--by", "age")
+    assert (done.returncode, done.stdout) == (2, "") and "area" in done.stderr
+
+
+def test_a_report_shows_progress_and_ctrl_c_writes_what_is_finished(tmp_path, monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    screen, terminal = pty.openpty()
+    options = "-b", 3, "--restarts", 4, "--resamples", 10**8, "-o", tmp_path / "page.html"
+    with start("report", SURVEY, *options, stderr=terminal) as process:
+        os.close(terminal)
+        shown = b""
+        while b"Resampling" not in shown:
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        printed, _ = process.communicate(timeout=60)
+    os.close(screen)
+    page = (tmp_path / "page.html").read_text()
+    assert process.returncode == 130 and "Group 3" in printed
+    assert "Group 3" in page and "the run was interrupted" in page
