@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: run test lint
 
 run: .venv/installed
-	$(BIN)/osbop-torch solve -b 3
+	$(BIN)/osbop-torch groups
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2

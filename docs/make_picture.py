@@ -13,7 +13,7 @@ from osbop_torch.examples import SURVEY
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         report = Path(folder, "report.html")
-        osbop_torch.explain.write_report(report, SURVEY, osbop_torch.solve(SURVEY, b=3))
+        osbop_torch.explain.write_report(report, SURVEY, osbop_torch.find_groups(SURVEY))
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1100, "height": 800}, device_scale_factor=1.5)
         page.goto(report.as_uri())
