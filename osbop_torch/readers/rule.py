@@ -16,7 +16,7 @@ from .asking import Question
 from .cells.direction import legend_in, stated_best
 from .cells.grades import letter_grades
 from .cells.table import Column
-from .cells.words import BOOKKEEPING, heads_an_item, stem
+from .cells.words import BOOKKEEPING, ENTRANT, heads_an_item, stem
 from .names import fold
 from .offers import Offer, Shape, Sheet, column_numbers
 from .parsed import Log, Parsed
@@ -119,11 +119,8 @@ def _unexplained(
             "name the columns to read with --columns"
             + (", and words for no vote with --missing" if offer.layout == "numbers" else "")
         )
-    if offer.layout == "numbers" and offer.doubtful and (sides := signs.unnamed_sides(aside)):
-        yield (
-            f"{listed(c.label for c in sides)} may be the sides of matches; if so, give "
-            "--layout pairs, and as --columns the sides and then their scores"
-        )
+    if offer.layout == "numbers" and offer.doubtful and parsed.voters is None:
+        yield from _other_items(aside)
     if offer.layout == "orderings" and parsed.voters is None:
         headers = listed(column.label for column in offer.columns)
         if signs.are_grades(parsed.names) and all(heads_an_item(c.key) for c in offer.columns):
@@ -137,6 +134,20 @@ def _unexplained(
             yield f"{headers} look like the sides of a match, but the first was read as the winner"
         elif signs.never_mix(offer.columns):
             yield f"no name stands in two of the columns {headers}; are they places in a ranking?"
+
+
+def _other_items(aside: list[Column]) -> Iterator[str]:
+    """Columns of plain numbers may be figures of the items that another column names."""
+    if sides := signs.unnamed_sides(aside):
+        yield (
+            f"{listed(c.label for c in sides)} may be the sides of matches; if so, give "
+            "--layout pairs, and as --columns the sides and then their scores"
+        )
+    elif items := [c.label for c in aside if c.called(ENTRANT) and not c.distinct]:
+        yield (
+            f"{quoted(items[0])} may hold the items; if so, give --layout long and "
+            "--columns VOTER,ITEM,NUMBER"
+        )
 
 
 def which_end(sheet: Sheet, columns: Sequence[Column], assumed: str | None) -> str | None:

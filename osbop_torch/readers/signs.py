@@ -8,7 +8,7 @@ import numpy as np
 
 from .cells.grades import grade_numbers
 from .cells.ranklike import strict_share
-from .cells.sides import are_named_sides, holds_match_scores, share_names
+from .cells.sides import are_named_sides, holds_match_scores, may_meet
 from .cells.table import Column
 from .cells.words import BEST, BOOKKEEPING, GOALS, OUTCOME, SCORE, TIE, VENUE, WORST, stem
 from .counts import without_count
@@ -102,9 +102,9 @@ def may_count_voters(column: Column, rankings: list[Column]) -> bool:
 
 
 def unnamed_sides(columns: list[Column]) -> list[Column]:
-    """Two columns that draw on the same names, and differ in nearly every row."""
+    """Two columns that draw on the same names, and differ in every row."""
     texts = [c for c in columns if not c.numeric and len(c.words) > 2][:_MOST_COMPARED]
-    return next((list(two) for two in combinations(texts, 2) if share_names(*two)), [])
+    return next((list(two) for two in combinations(texts, 2) if may_meet(*two)), [])
 
 
 def named_sides(columns: list[Column]) -> list[Column]:

@@ -9,7 +9,7 @@ import pytest
 from osbop_torch import InputError, read
 from tests.readers.asking import keywords, offered
 from tests.readers.kinds import CASES, ITEMS
-from tests.readers.shapes import FORMATS, PROFILE, SHAPES, as_csv, expected
+from tests.readers.shapes import FORMATS, PROFILE, SHAPES, as_csv, assert_reads_as, expected, flags
 from tests.readers.shapes import ITEMS as BREAKFASTS
 
 
@@ -32,6 +32,35 @@ def test_it_is_read_rightly_or_a_question_leads_there(name):
     assert any(is_right(problem, profile) for problem in problems)
     # Only a long table without telling headers leaves open which column holds the items.
     assert name.startswith("long") or all(set(own.items) <= {*ITEMS} for own in problems)
+
+
+TELLING_NAMES = [
+    "Item A,Item B,Item C,Item D",
+    "Team 1,Team 2,Team 3,Team 4",
+    "Home,Away,Work,School",
+    "Win,Draw,Loss,Bye",
+    "Best Buy,Worst Case,Top Man,Target",
+    "NC,NY,TX,CA",
+    "I,II,III,IV",
+    "Kramer vs Kramer,Alien vs Predator,Predator vs Alien,Up",
+]
+TRAITS = {
+    "Born in": ["Oslo", "Rome", "Bonn", "Linz"],
+    "Lives in": ["Rome", "Bonn", "Linz", "Oslo"],
+    "Age group": ["18-24", "25-34", "65+"],
+}
+
+
+@pytest.mark.parametrize("names", TELLING_NAMES)
+@pytest.mark.parametrize("layout", ["ranks", "scores", "orderings", "list"])
+def test_telling_names_and_traits_do_not_turn_a_survey_into_something_else(layout, names):
+    items = names.split(",")
+    profile = [[[items[BREAKFASTS.index(item)]] for (item,) in ballot] for ballot in PROFILE]
+    header, *rows = SHAPES[layout](profile, items)
+    rows = [[*row, *(own[i % len(own)] for own in TRAITS.values())] for i, row in enumerate(rows)]
+    problem = read(io.StringIO(as_csv([[*header, *TRAITS], *rows])), **flags(layout))
+    assert problem.layout == layout
+    assert_reads_as(problem, profile)
 
 
 PLACES = "1st,2nd,3rd\nTea,Milk,Juice\nMilk,Tea,Juice\nJuice,Tea,Milk\n"
@@ -86,7 +115,7 @@ def test_an_item_that_few_ranked_is_not_lost():
     text = "a,b,c,d\n" + "1,2,3,weiß nicht\n2,1,3,weiß nicht\n" * 2 + "2,3,4,1\n"
     with pytest.raises(InputError) as question:
         read(io.StringIO(text))
-    assert {read(io.StringIO(text), **flags).n for flags in offered(question.value)} == {3, 4}
+    assert {read(io.StringIO(text), **own).n for own in offered(question.value)} == {3, 4}
 
 
 def test_approvals_are_not_taken_for_ranks():

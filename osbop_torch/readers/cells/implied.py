@@ -23,7 +23,9 @@ def implied_header(rows: list[list[str]]) -> tuple[str, list[str]] | None:
     if width == len(_FLAGR) and len(rows) > 3 and all(map(is_number, columns[3])):
         lists = set(zip(*columns[:2], strict=True))
         entries = set(zip(*columns[:3], strict=True))
-        labelled = len(set(columns[4])) <= len(set(columns[0])) and not is_number(columns[4][0])
+        labelled = len(set(map(fold, columns[4]))) <= len(set(columns[0])) and not is_number(
+            columns[4][0]
+        )
         if labelled and 2 * len(lists) <= len(entries) == len(rows):
             return "lists to be fused", _FLAGR
     return None

@@ -2,18 +2,18 @@
 
 import re
 
+from .grades import grade_numbers
 from .table import Column
 from .values import match_score
-from .words import GOALS, OUTCOME
+from .words import BEST, GOALS, OUTCOME, WORST, stem
 
-_OPPOSITES = {
-    frozenset(words)
-    for words in re.findall(
+_OPPOSITES = set(
+    re.findall(
         r"(\w+)/(\w+)",
         "home/away 1/2 0/1 a/b x/y i/j one/two left/right white/black red/blue r/b first/second "
         "for/against f/a winner/loser w/l h/v gf/ga ptsw/ptsl wscore/lscore hs/as",
     )
-}
+)
 _SYNONYMS = {
     word: name
     for name, words in {
@@ -58,7 +58,7 @@ def are_twins(first: Column, second: Column) -> bool:
     one, other = own_words(first, second)
     if any("opponent" in b and len(a) < 2 and len(b) < 3 for a, b in ((one, other), (other, one))):
         return bool(words_of(first) & words_of(second)) or not first.numeric
-    return len(one) == len(other) == 1 and one | other in _OPPOSITES
+    return len(one) == len(other) == 1 and bool({(*one, *other), (*other, *one)} & _OPPOSITES)
 
 
 def are_named_sides(first: Column, second: Column) -> bool:
@@ -71,11 +71,33 @@ def are_named_sides(first: Column, second: Column) -> bool:
     return bool(shared) or bool(own & {"home", "left", "white", "red", "opponent"})
 
 
+def are_reversed(first: Column, second: Column) -> bool:
+    """Whether the side that results are told from, such as home or white, stands second."""
+    one, other = own_words(first, second)
+    if "opponent" in one:
+        return True
+    return len(one) == len(other) == 1 and (min(other), min(one)) in _OPPOSITES
+
+
 def share_names(first: Column, second: Column) -> bool:
     """Whether two columns draw on the same names, yet differ in nearly every row."""
     rows = [(a, b) for a, b in zip(first.sample, second.sample, strict=True) if a and b]
     shared = {a for a, _ in rows} & {b for _, b in rows}
     return bool(shared) and sum(a == b for a, b in rows) <= _MOST_ALIKE * len(rows)
+
+
+def may_meet(first: Column, second: Column) -> bool:
+    """Whether the cells alone look like those who meet, and not like two answers of a voter."""
+    if not share_names(first, second) or _are_labels(first.words | second.words):
+        return False
+    if any(stem(c.heading.name) or c.mentions(BEST) or c.mentions(WORST) for c in (first, second)):
+        return False
+    return not any(a and a == b for a, b in zip(first.sample, second.sample, strict=True))
+
+
+def _are_labels(words: set[str]) -> bool:
+    grades = grade_numbers(words)
+    return bool(grades and grades.worded)
 
 
 def holds_match_scores(column: Column) -> bool:

@@ -81,10 +81,13 @@ TIE = re.compile(r"(?:is[ _]?|winner[ _])?(?:tied?|draw)\b.*|both.*|equal|neithe
 BOOKKEEPING = re.compile(
     rf"{VOTER.pattern}|.*[ _.-]id|unnamed: 0|index|row|time ?stamp|(?:start|end|submit|recorded"
     r"|completion)[ _]?(?:date|time)|date|duration.*|progress|status|response type|finished|seed"
-    r"|lastpage|precinct|ward|district|age|year|zip(?: ?code)?|(?:location ?)?(?:lat|long)itude"
+    r"|round|wave|week|matchday|rownames|lastpage|precinct|ward|district|age|year|zip(?: ?code)?|(?:location ?)?(?:lat|long)itude"
 )
 KNOWN_HEADER = re.compile(
     "|".join(p.pattern for p in (VOTER, ITEM, RANK, WINNER, LOSER)) + "|count|timestamp|outcome"
+)
+SUMMARY = re.compile(
+    r"(?:grand )?totals?|sum|average|avg|mean|(?:total|average|mean|overall)?[ _]?score"
 )
 GENERIC = re.compile(
     r"(?:v|x|col(?:umn)?|var|field|unnamed:|\.\.\.|q\d+)?[ _.\[]?\d{1,3}\]?|choice ?\d+|"

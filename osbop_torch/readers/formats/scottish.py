@@ -12,7 +12,7 @@ from ..source import Text
 from .blt import candidate_index
 
 _OPENING = re.compile(r'[\s,;]*(?:"?\d{1,5}"? *[,;\t] *"?\d{1,5}"?)[,;\t "]*\n')
-_CANDIDATE = re.compile(r"(?i)candidate (\d{1,5})")
+_CANDIDATE = re.compile(r"(?i)candidate\s(\d{1,5})")
 
 
 def is_scottish(text: Text) -> bool:

@@ -12,7 +12,7 @@ from ...common.text import counted, listed, quoted
 from ..asking import Question
 from ..cells.sides import share_names
 from ..cells.table import Column
-from ..cells.words import BEST, OUTCOME, WORST, surely_a_place
+from ..cells.words import BEST, LOSER, OUTCOME, WORST, surely_a_place
 from ..choices import chunks, named_ballots
 from ..offers import Offer, Shape, Sheet, column_numbers
 from ..parsed import Parsed
@@ -21,6 +21,10 @@ _SLOT = re.compile(r"(.*?)[ _.(\[-]*(\d{1,2}|(?<![a-z])[a-z]|(?<=item)[a-z])[)\]
 _LIST = re.compile(r"\s*[;|,\x1e]\s*")
 _UNPICKED, _STRANGER = -1, -2
 _LEAST_SHOWN, _MOST_COMPARED = 3, 40
+_SHOWN = re.compile(r"shown|presented|displayed|options|items|alternatives|set|tuple")
+_FEW_ROWS, _ECHOING_SHARE = 6, 0.9
+"""Of items shown in random order, the first is the best at most half the time."""
+
 _PLAIN_SHARE = 0.7
 """Of the picks, this share must be among the items shown. The others are then faults."""
 
@@ -40,11 +44,13 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
         picks = [nameless]
     if not picks and len(bests) == 1:
         picks = [bests + worsts[:1]]
-    others = [c for c in filled if not any(c in own for own in picks)]
+    others = [c for c in filled if not (c.called(LOSER) or any(c in own for own in picks))]
     for own in picks:
         if shown := _shown(own, others):
             slots = _slots(shown)
-            if len(own) == 1 and (len(slots) < _LEAST_SHOWN or _always_first(own[0], slots)):
+            if len(own) == 1 and len(slots) < _LEAST_SHOWN:
+                continue
+            if not sheet.reading.layout and _is_a_ranking(shown, slots, own):
                 continue
             yield Offer(
                 layout="best-worst",
@@ -88,7 +94,9 @@ def _shown(picks: list[Column], others: list[Column]) -> list[Column]:
     """The columns of the items shown: numbered ones, or those that hold the picks, or a list."""
     families = defaultdict(list)
     for column in others:
-        if (found := _SLOT.fullmatch(column.key)) and not surely_a_place(column.key):
+        found = None if surely_a_place(column.key) else _SLOT.fullmatch(column.key)
+        # Numbers under a bare `A`, `B` and `C` are ranks or scores of the items so called.
+        if found and (found[1] or not column.numeric):
             families[found[1]].append(column)
     groups = [family for family in families.values() if len(family) > 1]
     names = {cell for pick in picks for cell in pick.sample if cell}
@@ -144,10 +152,15 @@ def _found_share(picks: list[Column], slots: list[Column], by_name: bool) -> flo
     return sum(found) / max(1, len(found))
 
 
-def _always_first(best: Column, slots: list[Column]) -> bool:
-    return all(
-        cell in ("", first) for cell, first in zip(best.sample, slots[0].sample, strict=True)
-    )
+def _is_a_ranking(shown: list[Column], slots: list[Column], picks: list[Column]) -> bool:
+    """Whether the picks only echo the order, or one cell lists the same items for everyone."""
+    rows = list(zip(*(slot.sample for slot in slots), strict=True))
+    if len(shown) == 1 and not shown[0].mentions(_SHOWN) and len(set(map(frozenset, rows))) == 1:
+        return True
+    firsts = [cell == row[0] for cell, row in zip(picks[0].sample, rows, strict=True) if cell]
+    if len(picks) == 2 and len(firsts) < _FEW_ROWS:
+        return False
+    return sum(firsts) >= _ECHOING_SHARE * len(firsts)
 
 
 def _read(sheet: Sheet, slots: list[Column], picks: list[Column]) -> Parsed:

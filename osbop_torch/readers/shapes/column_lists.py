@@ -39,7 +39,7 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
             columns=ranks + group,
             read=partial(_read, sheet, group, ranks),
             # Beside other data, these are more likely a voter's name and that of a friend.
-            doubtful=len(columns) > len(group) + 1 and not reading.items_in,
+            doubtful=len(columns) > len(group) and not reading.items_in,
             takes=("items_in",),
             flags=_FLAGS,
         )

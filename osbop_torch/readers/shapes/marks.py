@@ -22,7 +22,7 @@ from ..parsed import Parsed
 _MARK = re.compile(r'(?:=")?1(?:[.,]0+)?"?(?: \(\d+%\))?|x|true|yes|y|on|checked|[✓✔]')
 _NO_MARK = re.compile(r'|(?:=")?0(?:[.,]0+)?"?(?: \(\d+%\))?|false|no|n|off|unchecked|redacted')
 _SCANNED = re.compile(
-    r"(?i)choice_\d+_\d+:(.*):(\d{1,3}):(?:number of winners|vote for) \d+:(.*?)(?::[^:]*)?"
+    r"(?i)choice[_ ]\d+[_ ]\d+:(.*):(\d{1,3}):(?:number of winners|vote for) \d+:(.*?)(?::[^:]*)?"
 )
 _RANK = rf"(?:(?:{PLACE_WORD}|r)[ _.#-]*)?(?:{ORDINAL}|(\d{{1,3}}))(?:[ _.-]?{PLACE_WORD})?"
 _RANK_LAST = re.compile(rf"(?i)(?:[\s_.:,(\[/|#-]+){_RANK}[)\]]?$")

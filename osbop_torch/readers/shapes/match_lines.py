@@ -21,6 +21,8 @@ _SCORED = re.compile(r"(?P<other>(?P<one>.*[^\W\d].*)) (?P<y>(?P<x>\d{1,3}))")
 
 _HEADERS = {"one": "team 1", "other": "team 2", "x": "score 1", "y": "score 2"}
 _LEAST_TEAMS = 3
+_PLAIN_SHARE = 0.8
+"""The other cells are then faults, to be named."""
 
 Cut = Callable[[str], re.Match[str] | None]
 
@@ -41,7 +43,7 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
 
 def _mostly(column: Column, cut: Cut) -> bool:
     cells = list(filter(None, column.sample[:50]))
-    return 2 * sum(map(bool, map(cut, cells))) > len(cells)
+    return bool(cells) and sum(map(bool, map(cut, cells))) >= _PLAIN_SHARE * len(cells)
 
 
 def _meet_again(column: Column) -> bool:

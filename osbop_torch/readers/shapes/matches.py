@@ -9,11 +9,11 @@ import numpy as np
 
 from ...common.text import listed, quoted
 from ..asking import Question
-from ..cells.sides import are_named_sides, holds_match_scores
+from ..cells.sides import are_named_sides, are_reversed, holds_match_scores, may_meet
 from ..cells.table import Column
 from ..cells.values import match_score
 from ..cells.words import GOALS, OUTCOME, PARTIAL, WINNER, WINS
-from ..offers import Offer, Shape, Sheet
+from ..offers import Offer, Shape, Sheet, column_numbers
 from ..rule import which_end
 from .parts import comparisons
 from .parts.comparisons import NOT_PLAYED, Two
@@ -21,7 +21,9 @@ from .parts.comparisons import NOT_PLAYED, Two
 _MOST_FIGURES = 6
 """Among more columns of numbers, scores are known only by their headers."""
 
-_FEW_ROWS = 5
+_FEW_ROWS = 7
+"""In fewer, scores may differ much in their means, or never fall, by chance."""
+
 _ALIKE = 3
 """The two sides' mean scores differ by less than this factor."""
 
@@ -43,7 +45,7 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
     final = [c for c in final if c.mentions(GOALS) or c.called(OUTCOME)] or final
 
     def offer(scores: list[Column], assumed: str | None, doubtful: bool) -> Offer:
-        outcomes = partial(_outcomes, sheet, scores, assumed)
+        outcomes = partial(_outcomes, sheet, sides, scores, assumed)
         return Offer(
             layout="pairs",
             columns=[*sides, *scores],
@@ -58,11 +60,15 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
         yield from (offer(list(two), "high", False) for two in scores)
     elif final:
         yield from (offer([column], "high", False) for column in final)
-    elif not any(column.called(WINNER) and not column.numeric for column in plain):
-        if not twins and (alike := _two_alike(numbers, forced and sheet.chosen)):
-            twins = [comparisons.in_order(alike, sides)]
+    elif forced or not (sides[0].numeric or any(c.called(WINNER) and c.words for c in plain)):
+        named = forced or are_named_sides(*sides)
+        if not (named or may_meet(*sides)):
+            return
+        if not (named and twins):
+            alike = _two_alike(numbers, forced and sheet.chosen)
+            twins = [comparisons.in_order(alike, sides)] if alike else []
         figures += numbers if len(twins) == 1 and len(numbers) <= _MOST_FIGURES else []
-        plainly = are_named_sides(*sides) or not sheet.table.has_header
+        plainly = named or not sheet.table.has_header
         yield from (offer(list(two), None, not plainly) for two in twins)
 
 
@@ -71,13 +77,17 @@ def _two_alike(numbers: list[Column], chosen: bool) -> Two | None:
     if len(numbers) == 2 and (chosen or len(numbers[0].rows) < _FEW_ROWS):
         return numbers[0], numbers[1]
     # A round or a season never falls.
-    varied = [c for c in numbers[: _MOST_FIGURES + 1] if (np.diff(c.sample_numbers) < 0).any()]
-    sizes = {c: np.nanmean(np.abs(c.sample_numbers)) + 1 for c in varied or numbers[:2]}
+    varied = [
+        column
+        for column in numbers[: _MOST_FIGURES + 1]
+        if len(column.rows) < _FEW_ROWS or (np.diff(column.sample_numbers) < 0).any()
+    ]
+    sizes = {c: np.abs(np.nan_to_num(c.sample_numbers)).mean() + 1 for c in varied}
     alike = [(a, b) for a, b in combinations(sizes, 2) if 1 / _ALIKE < sizes[a] / sizes[b] < _ALIKE]
     return alike[0] if len(alike) == 1 and len(numbers) <= _MOST_FIGURES else None
 
 
-def _outcomes(sheet: Sheet, scores: list[Column], assumed: str | None) -> np.ndarray:
+def _outcomes(sheet: Sheet, sides: Two, scores: list[Column], assumed: str | None) -> np.ndarray:
     labels = listed(column.label for column in scores)
     best = which_end(sheet, scores, None) or assumed
     if best is None:
@@ -88,6 +98,12 @@ def _outcomes(sheet: Sheet, scores: list[Column], assumed: str | None) -> np.nda
         )
     if len(scores) == 1:
         first, second = _split(scores[0])
+        if are_reversed(*sides) and not sheet.chosen:
+            raise Question(
+                f"the first number in {labels} may be that of either of "
+                f"{listed(side.label for side in sides)}",
+                *({"columns": column_numbers([*own, *scores])} for own in (sides, sides[::-1])),
+            )
         labels = f"the two scores in {quoted(scores[0].label)}"
     else:
         first, second = (column.without(NOT_PLAYED.fullmatch).numbers() for column in scores)

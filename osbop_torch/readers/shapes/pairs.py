@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 
 from ...common.text import counted, listed, quoted
-from ..cells.sides import are_named_sides, are_twins, holds_match_scores, share_names
+from ..cells.sides import are_named_sides, are_reversed, are_twins, holds_match_scores, share_names
 from ..cells.table import Column
 from ..cells.words import GOALS, LOSER, OCCASION, OUTCOME, PARTIAL, TIE, VENUE, WINNER, WINS
 from ..offers import Offer, Shape, Sheet, column_numbers
 from ..parsed import Parsed
+from .lists import holds_lists
 from .parts import comparisons
 from .parts.comparisons import FIRST, TIED, Two
 from .parts.outcomes import NO, YES, is_coded, outcomes_in, subject, understood
@@ -28,7 +29,9 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
     forced = sheet.reading.layout == "pairs"
     plain = comparisons.plain_columns(sheet)
     headed = winners + _called(sheet, OUTCOME) + losers
-    headed += [c for c in plain if c.mentions(WINS) and not c.mentions(PARTIAL)]
+    headed += [
+        c for c in plain if c.mentions(WINS) and not (c.mentions(PARTIAL) or c.key.endswith("]"))
+    ]
     headed = [column for column in dict.fromkeys(headed) if column.filled]
     if forced and not headed and len(plain) == 3:
         sides = comparisons.find_sides(sheet, []) if not sheet.chosen else None
@@ -39,7 +42,8 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
         sides = rest[0], rest[1]
     if not sides:
         return
-    if offer := _by_marks(sheet, sides, headed) or _by_outcome(sheet, sides, headed, plain):
+    told = (sides[1], sides[0]) if are_reversed(*sides) else sides
+    if offer := _by_marks(sheet, told, headed) or _by_outcome(sheet, told, headed, plain):
         yield offer
     elif forced:
         yield _offer(sheet, sides, [], partial(_first_wins, sheet, sides), doubtful=True)
@@ -50,6 +54,8 @@ def _may_be_sides(two: list[Column], outcome: Column) -> bool:
     sides = two[0], two[1]
     if not is_coded(outcome, sides):
         return True
+    if sides[0].numeric and not are_twins(*sides):
+        return False
     return share_names(*sides) and not any(side.called(OCCASION) for side in sides)
 
 
@@ -158,7 +164,7 @@ def _by_outcome(
         if column not in (*headed, *sides)
         and not (column.mentions(PARTIAL) or column.mentions(VENUE))
         and (not column.numeric or len(plain) == 3 or _holds_game_points(column))
-        and not (scored or comparisons.are_places(sides))
+        and not (scored or comparisons.are_places(sides) or holds_lists(column))
         and (are_named_sides(*sides) or len(plain) == 3)
     ]
     for outcome in headed + unheaded:

@@ -9,7 +9,7 @@ import numpy as np
 from ....common.errors import InputError
 from ....common.text import counted
 from ....problem.ballots import Ballots
-from ...cells.sides import are_named_sides, are_twins, own_words, share_names
+from ...cells.sides import are_named_sides, are_twins, own_words, share_names, words_of
 from ...cells.table import Column
 from ...cells.values import is_date
 from ...cells.words import BOOKKEEPING, GOALS, PARTIAL, WEIGHT, surely_a_place
@@ -24,6 +24,8 @@ NOT_PLAYED = re.compile(
     r"postponed|cancell?ed|abandoned|suspended|void|tb[adc]|ppd|p ?- ?p|vs?|-:-|not played"
     r"|scheduled|no (?:result|contest)|bye"
 )
+_NUMBERING = re.compile(r"\d+|[a-z]|three")
+_LEAST_IDS = 3
 _MOST_COMPARED = 80
 """Sides and scores are looked for among this many columns, as each pair is tried."""
 
@@ -52,7 +54,21 @@ def find_sides(sheet: Sheet, besides: list[Column]) -> Two | None:
     sharing = [two for two in twos if share_names(*two)]
     if found := [two for two in named if two in sharing] or named or sharing:
         return max(found, key=lambda two: len(set(two[0].sample) & set(two[1].sample)))
-    return next((two for two in combinations(ids, 2) if are_named_sides(*two)), None)
+    return next((two for two in combinations(ids, 2) if _are_ids_of_sides(two, ids)), None)
+
+
+def _are_ids_of_sides(two: Two, columns: list[Column]) -> bool:
+    """Numbers under `Team A` and `Team B` are ids, unless a `Team C` shows them to be votes."""
+    if not are_named_sides(*two):
+        return False
+    if two[0].numeric:
+        ids = np.concatenate([side.sample_numbers for side in two])
+        if (ids % 1 > 0).any() or len(np.unique(ids)) < _LEAST_IDS:
+            return False
+    shared = words_of(two[0]) & words_of(two[1])
+    others = (words_of(column) for column in columns if column not in two)
+    numbering = (words - shared for words in others if shared and shared < words)
+    return not any(len(own) == 1 and _NUMBERING.fullmatch(min(own)) for own in numbering)
 
 
 def are_places(sides: Two) -> bool:
@@ -111,6 +127,9 @@ def read_comparisons(sheet: Sheet, sides: Two, outcomes: Callable[[], np.ndarray
         outcome = np.where(side.meanings(side.is_missing), UNPLAYED, outcome)
     uses = [np.bincount(side.codes, minlength=len(side.texts)) for side in sides]
     spellings = first.texts.tolist() + second.texts.tolist()
+    # A frame writes the ids of a column that has a blank as `7.0`.
+    whole = set(spellings)
+    spellings = [t[:-2] if t.endswith(".0") and t[:-2] in whole else t for t in spellings]
     names, item_of = unify(spellings, np.concatenate(uses), sheet.log.notes)
     items = np.stack([item_of[first.codes], item_of[len(first.texts) + second.codes]], 1)
     for side, missing in zip(sides, (items < 0).T, strict=True):

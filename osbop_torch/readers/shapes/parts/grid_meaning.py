@@ -76,7 +76,8 @@ def settle(
 def _called_points(sheet: Sheet, columns: list[Column]) -> bool:
     """Points from 1 to n look just like ranks."""
     texts = [fold(" ".join([sheet.table.title, *column.heading])) for column in columns]
-    if any(re.search(r"(?<![a-z])rank", text) for text in texts):
+    # `3 stars` and `4 stars` are the names of items.
+    if any(re.search(r"(?<![a-z])rank|^\d+ \w+$", text) for text in texts):
         return False
     return all(any(map(POINTS.fullmatch, re.findall(r"[^\W\d_]+", text))) for text in texts)
 

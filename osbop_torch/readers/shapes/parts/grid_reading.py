@@ -10,11 +10,11 @@ from ....problem.ballots import Ballots
 from ...asking import Question
 from ...cells.table import SAMPLE, Column
 from ...cells.values import is_date
-from ...cells.words import without_question
+from ...cells.words import SUMMARY, without_question
 from ...choices import warn_of_overvotes
 from ...markers import is_overvote
 from ...names import fold
-from ...offers import Sheet
+from ...offers import Sheet, column_numbers
 from ...parsed import Parsed
 from .grid_meaning import settle
 
@@ -46,6 +46,8 @@ def read_grid(
     if best == "high":
         numbers = [-values for values in numbers]
     _warn_of_overvotes(sheet, columns)
+    if not (ranks or sheet.chosen):
+        _warn_of_summaries(sheet, columns)
     layout, rows = "ranks" if ranks else "scores", len(sheet.counts)
     if in_rows:
         check_item_count(rows)
@@ -126,6 +128,15 @@ def _warn_of_strangers(sheet: Sheet, columns: list[Column]) -> None:
     if usual and (odd := [c.label for c, size in sizes.items() if size > 20 * usual]):
         sheet.log.doubt(
             f"the numbers in {listed(odd)} dwarf the others; choose the items with --columns"
+        )
+
+
+def _warn_of_summaries(sheet: Sheet, columns: list[Column]) -> None:
+    summaries = [column.label for column in columns if column.called(SUMMARY)]
+    if 0 < len(summaries) < len(columns):
+        rest = column_numbers([column for column in columns if not column.called(SUMMARY)])
+        sheet.log.warnings.append(
+            f"{listed(summaries)} may sum up the other columns; if so, give --columns {rest}"
         )
 
 

@@ -29,8 +29,12 @@ def is_coded(outcome: Column, sides: Two) -> bool:
     if not outcome.numeric or "x" in outcome.sample:
         return False
     rows = zip(outcome.sample, sides[0].sample, sides[1].sample, strict=True)
-    named = [cell in two for cell, *two in rows if cell and not _DRAW.fullmatch(cell)]
+    named = [_is_side(cell, two) for cell, *two in rows if cell and not _DRAW.fullmatch(cell)]
     return sum(named) < 0.9 * len(named)
+
+
+def _is_side(cell: str, sides: list[str]) -> bool:
+    return cell in sides or cell.removesuffix(".0") in sides
 
 
 def understood(outcome: Column, sides: Two) -> bool:
@@ -40,7 +44,7 @@ def understood(outcome: Column, sides: Two) -> bool:
         return min(values) < 0 or values <= {0, 0.5, 1, 2, 3}
     meaning = _Meanings(outcome, sides)
     rows = zip(outcome.sample, sides[0].sample, sides[1].sample, strict=True)
-    clear = [cell in two or meaning[cell] != UNCLEAR for cell, *two in rows if cell]
+    clear = [_is_side(cell, two) or meaning[cell] != UNCLEAR for cell, *two in rows if cell]
     return 2 * sum(clear) > len(clear)
 
 
@@ -70,7 +74,7 @@ def subject(outcome: Column, sides: Two) -> int | None:
 def _worded(outcome: Column, sides: Two) -> np.ndarray:
     index: dict[str, int] = {}
     one, other, named = (
-        column.meanings(lambda key: index.setdefault(key, len(index)))
+        column.meanings(lambda key: index.setdefault(key.removesuffix(".0"), len(index)))
         for column in (*sides, outcome)
     )
     stated = outcome.meanings(_Meanings(outcome, sides).__getitem__)
