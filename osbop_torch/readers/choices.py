@@ -18,6 +18,7 @@ from .parsed import Log
 ROWS_A_CHUNK = 1 << 14
 _LAST_PLACE = 2**16 - 1
 _RARE_SHARE = 0.7
+_PADDING = {"0", "-1", "-9"}
 _TIE = re.compile(r"\s*[=|;\r\n]\s*")
 
 Part = tuple[tuple[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
@@ -127,9 +128,13 @@ def named_ballots(
     if "nc" in keys and not any(len(k) == 2 and k != "nc" and not is_no_vote(k) for k in keys):
         log.warnings.append("'NC' was read as no vote; if it is an item, write its name in full")
         uses = np.where(np.array(keys) == "nc", 0, uses)
+    numbers = {key for key in keys if re.fullmatch(r"-?\d+", key) and not is_no_vote(key)}
+    if numbers and numbers <= _PADDING and sum(key[:1].isalpha() for key in set(keys)) > 1:
+        log.notes.append(f"among names, {listed(sorted(numbers))} was read as no vote")
+        uses = np.where(np.isin(keys, list(numbers)), 0, uses)
     names, item_of = unify(spellings, uses, log.notes)
     overvoted = np.array([is_overvote(key) for key in keys])
-    joined, repeats, overvotes = [], 0, 0
+    joined, repeats, overvotes, repeated = [], 0, 0, set()
     for (ballot, spelling, place), counts in parts:
         overvotes += len(np.unique(ballot[overvoted[spelling]]))
         named = item_of[spelling] >= 0
@@ -139,9 +144,10 @@ def named_ballots(
             order = np.lexsort((place, pair))
             again = np.concatenate([[False], np.diff(pair[order]) == 0])
             repeats += len(np.unique(ballot[order[again]]))
+            repeated.update(np.unique(item[order[again]]).tolist())
             ballot, item, place = (part[order[~again]] for part in (ballot, item, place))
         joined.append(Ballots.from_entries(len(names), ballot, item, place, counts))
-    log.repeats(repeats)
+    log.repeats(repeats, names[min(repeated)] if len(repeated) == 1 < repeats else None)
     warn_of_overvotes(overvotes, log)
     return names, Ballots.join(joined)
 

@@ -6,13 +6,14 @@ _DECORATION = " $*#<>[](){}_-.!?/'\"~"
 _NO_VOTE = re.compile(
     r"|n/?a|nan|null|skipped|under ?vot(?:e|ed|es)|(?:left )?blank(?: vote| ballot)?"
     r"|no (?:opinion|vote|answer|response|preference|choice|selection|rank(?:ing)?|rating|mark)"
+    r"|no candidate"
     r"|(?:un|not )(?:ranked|rated|marked|answered)|not (?:applicable|selected)"
     r"|(?:i )?do(?:n'?t| not) know|did(?:n'?t| not) (?:vote|rank|answer)|abstain(?:ed)?|abstention"
     r"|prefer not to (?:say|answer)"
 )
-_OVERVOTE = re.compile(r"over ?vot(?:e|ed|es)")
+_OVERVOTE = re.compile(r"over ?vot(?:e|ed|es)(?: ?[:(].*)?")
 _NO_NUMBER = re.compile(
-    r"none|nil|skip|missing|empty|absent|unknown|unsure|refused|n[./]?[cdr]|n\.a|dk|dn[fsq]|dsq"
+    r"none|nil|skip|exhausted|missing|empty|absent|unknown|unsure|refused|n[./]?[cdr]|n\.a|dk|dn[fsq]|dsq"
     r"|no (?:idea|comment|data|score|experience)|can(?:'?t|not) (?:say|judge|rate|rank)"
     r"|(?:not|never|have(?:n'?t| not)|did(?:n'?t| not)) (?:seen?|tried|try|used?|sure|heard of"
     r"|known?|tasted?|read|rate|finish|attend|scored?|available|shown|classified)(?: it)?"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -113,7 +113,13 @@ def _mapping(data: Mapping, reading: Reading, log: Log, typed: bool) -> Parsed:
         raise InputError(
             "the columns differ in length; for rankings of item numbers, give the layout orderings"
         )
-    return _table(chain([data], zip(*values, strict=True)), True, reading, log)
+    try:
+        return _table(chain([data], zip(*values, strict=True)), True, reading, log)
+    except InputError as error:
+        if reading.flags() or not all(isinstance(c, Integral) for own in values for c in own):
+            raise
+        hint = "--layout orderings:  each key is a voter, and lists the items' numbers, best first"
+        raise InputError(f"{error}\n  {hint}") from None
 
 
 def _are_rankings(data: Mapping, reading: Reading) -> bool:

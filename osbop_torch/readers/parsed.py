@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import InputError, check_item_count
-from ..common.text import counted, distinct_names, listed
+from ..common.text import counted, distinct_names, listed, quoted
 from ..problem.ballots import Ballots
 from ..problem.model import Problem, Trait
 from ..problem.rules import NOTABLY_UNMET, Rules, unmet_share, unmet_warning
@@ -23,6 +23,7 @@ class Log:
     warnings: list[str] = field(default_factory=list)
     doubted: bool = False
     """Whether a warning says that the reading itself may be wrong."""
+    _repeats_of: dict[str, str] = field(default_factory=dict)
 
     def doubt(self, warning: str) -> None:
         self.warnings.append(warning)
@@ -33,14 +34,20 @@ class Log:
         if texts := list(dict.fromkeys(found)):
             self.notes.append(f"read as no vote: {listed(texts)}")
         met = set(map(missing_key, texts))
+        for key in met & self._repeats_of.keys():
+            self.warnings.remove(self._repeats_of.pop(key))
         if unmet := [word for word in missing if word and missing_key(word) not in met]:
             self.warnings.append(f"--missing {listed(unmet)} matches nothing among the rankings")
 
-    def repeats(self, ballots: int) -> None:
-        if ballots:
-            self.warnings.append(
-                f"an item is repeated in {counted(ballots, 'ballot')}; it keeps its best place"
-            )
+    def repeats(self, ballots: int, only: str | None = None) -> None:
+        """`only`: the one name that is repeated, as a word for no vote would be."""
+        if not ballots:
+            return
+        warning = f"an item is repeated in {counted(ballots, 'ballot')}; it keeps its best place"
+        if only:
+            warning += f". It is always the same; if it is no vote, give --missing {quoted(only)}"
+            self._repeats_of[missing_key(only)] = warning
+        self.warnings.append(warning)
 
 
 @dataclass

@@ -13,10 +13,11 @@ from ..common.text import listed, quoted
 from ..problem.ballots import Ballots
 from . import signs
 from .asking import Question
-from .cells.direction import legend_in, stated_best
+from .cells.direction import legend_in, runs_upward, stated_best
 from .cells.grades import letter_grades
 from .cells.table import Column
 from .cells.words import BOOKKEEPING, ENTRANT, heads_an_item, stem
+from .markers import is_no_number
 from .names import fold
 from .offers import Offer, Shape, Sheet, column_numbers
 from .parsed import Log, Parsed
@@ -65,7 +66,9 @@ def read_soundly(sheet: Sheet, offer: Offer, rivals: list[Offer], weights: Colum
     parsed = offer.read()
     if backwards and which_end(sheet, offer.columns, "low") == "high":
         parsed.content = _reversed(parsed.content)
-    for doubt in _unexplained(offer, rivals, [c for c in aside if c not in sheet.used], parsed):
+    for doubt in _unexplained(
+        sheet, offer, rivals, [c for c in aside if c not in sheet.used], parsed
+    ):
         sheet.log.doubt(doubt)
     if weights is None and sheet.reading.weight_column is None and len(aside) == 1:
         if offer.layout in _IN_ORDER and signs.may_count_voters(aside[0], offer.columns):
@@ -98,7 +101,7 @@ def _refuse_matches(sheet: Sheet, offer: Offer, aside: list[Column]) -> None:
 
 
 def _unexplained(
-    offer: Offer, rivals: list[Offer], aside: list[Column], parsed: Parsed
+    sheet: Sheet, offer: Offer, rivals: list[Offer], aside: list[Column], parsed: Parsed
 ) -> Iterator[str]:
     for rival in rivals:
         if set(rival.columns) <= set(aside):
@@ -122,18 +125,28 @@ def _unexplained(
     if offer.layout == "numbers" and offer.doubtful and parsed.voters is None:
         yield from _other_items(aside)
     if offer.layout == "orderings" and parsed.voters is None:
-        headers = listed(column.label for column in offer.columns)
-        if signs.are_grades(parsed.names) and all(heads_an_item(c.key) for c in offer.columns):
-            known = letter_grades(set(map(fold, parsed.names)))
-            yield (
-                f"the items {listed(parsed.names)} look like grades, and the headers {headers} "
-                f"like items; if so, {'' if known else 'write the grades as numbers and '}"
-                "give --layout scores"
-            )
-        elif len(offer.columns) == 2 and signs.named_sides(offer.columns):
-            yield f"{headers} look like the sides of a match, but the first was read as the winner"
-        elif signs.never_mix(offer.columns):
-            yield f"no name stands in two of the columns {headers}; are they places in a ranking?"
+        yield from _unlike_places(sheet, offer, parsed)
+
+
+def _unlike_places(sheet: Sheet, offer: Offer, parsed: Parsed) -> Iterator[str]:
+    """Columns of names are places only if nothing shows them to be items or sides."""
+    headers = listed(column.label for column in offer.columns)
+    if signs.are_grades(parsed.names) and all(heads_an_item(c.key) for c in offer.columns):
+        known = letter_grades(set(map(fold, parsed.names)))
+        yield (
+            f"the items {listed(parsed.names)} look like grades, and the headers {headers} "
+            f"like items; if so, {'' if known else 'write the grades as numbers and '}"
+            "give --layout scores"
+        )
+    elif len(offer.columns) == 2 and signs.named_sides(offer.columns):
+        yield f"{headers} look like the sides of a match, but the first was read as the winner"
+    elif signs.never_mix(offer.columns):
+        yield f"no name stands in two of the columns {headers}; are they places in a ranking?"
+    elif sheet.table.has_header and not sheet.reading.layout and signs.are_names(offer.columns):
+        yield (
+            f"the headers {headers} were taken for places, best first; if they are the items, "
+            "write the cells as numbers. --layout orderings confirms the places"
+        )
 
 
 def _other_items(aside: list[Column]) -> Iterator[str]:
@@ -178,6 +191,8 @@ def which_end(sheet: Sheet, columns: Sequence[Column], assumed: str | None) -> s
 
 
 def _said_best(sheet: Sheet, columns: Sequence[Column]) -> str | None:
+    if not any(column.numeric for column in columns) and runs_upward([c.key for c in columns]):
+        return "high"
     labels = {text for c in columns if c.numeric and len(c.texts) < 20 for text in c.texts.tolist()}
     return stated_best([*_headers(sheet, columns), *labels])
 
@@ -201,6 +216,9 @@ def check_names(parsed: Parsed, log: Log) -> None:
     # Clubs merge, and players pair up, but one side of a match is never a tie.
     if parsed.layout != "pairs" and (joined := signs.joined_names(names)):
         log.doubt(f"other items joined make up the name of {listed(joined)}; a tie is 'A = B'")
+    if markers := [name for name in names if len(name) > 2 and is_no_number(fold(name))]:
+        flags = " ".join(f"--missing {quoted(name)}" for name in markers)
+        log.warnings.append(f"{listed(markers)} was read as an item; if it is none, give {flags}")
     if counted := signs.counted_names(names):
         log.doubt(
             f"an item and a count make up the name of {listed(counted)}; "

@@ -10,7 +10,18 @@ from .cells.grades import grade_numbers
 from .cells.ranklike import strict_share
 from .cells.sides import are_named_sides, holds_match_scores, may_meet
 from .cells.table import Column
-from .cells.words import BEST, BOOKKEEPING, GOALS, OUTCOME, SCORE, TIE, VENUE, WORST, stem
+from .cells.words import (
+    BEST,
+    BOOKKEEPING,
+    GOALS,
+    OUTCOME,
+    SCORE,
+    TIE,
+    VENUE,
+    WORST,
+    heads_an_item,
+    stem,
+)
 from .counts import without_count
 from .names import fold, joined_parts
 from .offers import Offer
@@ -118,6 +129,15 @@ def never_mix(columns: list[Column]) -> bool:
     names = [set(column.sample) - {""} for column in columns]
     apart = sum(map(len, names)) == len(set().union(*names))
     return apart and len(columns[0].sample) > 3 and any(len(own) > 1 for own in names)
+
+
+def are_names(columns: list[Column]) -> bool:
+    """Whether the headers hold no number, no word for a place, and no word in common."""
+    if not all(heads_an_item(c.key) and not re.search(r"\d", c.key) for c in columns):
+        return False
+    if any(column.mentions(BEST) or column.mentions(WORST) for column in columns):
+        return False
+    return not set.intersection(*(set(column.header_words) for column in columns))
 
 
 def are_grades(names: Sequence[str]) -> bool:

@@ -308,6 +308,8 @@ add(
     (asked("Mark your 1st choice with 1 and your 2nd with 2 - {}"), "{ranks}"),
     (asked("For the 2nd round, rank these: {}"), "{ranks}"),
     ("?voter," + NAMES, "v{i},{gaps}"),
+    ("?Worst,Poor,Good,Best", "{o[3]},{o[2]},{o[1]},{o[0]}"),
+    ("?1 point,2 points,3 points,5 points", "{o[3]},{o[2]},{o[1]},{o[0]}"),
 )
 add(
     "labels",

@@ -74,6 +74,12 @@ WARNINGS = {
     "names joined": (PLACES + "Tea Milk,Juice,\n", "joined make up the name of 'Tea Milk'"),
     "a count in a name": (PLACES + "Tea,Milk,Juice * 9\n", "a count make up the name of"),
     "letters as items": ("Tea,Milk,Juice\nA,B,C\nB,A,C\nC,A,B\nA,B,C\n", "look like grades"),
+    "grades in any language": (
+        "Tee,Saft,Milch\ngut,mau,top\nmau,gut,top\ntop,gut,mau\n",
+        "were taken for places",
+    ),
+    "a word that pads": (PLACES + "Tea,leer,leer\nMilk,leer,leer\n", "--missing 'leer'"),
+    "a word that may be no item": (PLACES + "Tea,Milk,NONE\n", "'NONE' was read as an item"),
     "a legend": (
         "Q (3 = paras) [a],Q (3 = paras) [b],Q (3 = paras) [c]\n" + RANKS,
         "if '3 = paras' says otherwise, give --best high",
@@ -90,14 +96,23 @@ def test_what_a_reading_leaves_unexplained_gets_a_warning(name):
     assert warning in " ".join(read(io.StringIO(text)).warnings)
 
 
-@pytest.mark.parametrize("name", WARNINGS)
-def test_a_flag_in_a_warning_is_one_that_works(name):
-    text, _ = WARNINGS[name]
-    said = " ".join(read(io.StringIO(text)).warnings)
-    before = read(io.StringIO(text)).matrix
-    for flag in re.findall(r"give (--[\w-]+)[ =](\w+)", said):
-        after = read(io.StringIO(text), **keywords(flag)).matrix
-        assert after.shape != before.shape or (after != before).any()
+@pytest.mark.parametrize(
+    "name",
+    [
+        "letters as items",
+        "a word that pads",
+        "a legend",
+        "a count by another name",
+        "a code for no vote",
+    ],
+)
+def test_the_flag_in_a_warning_changes_the_reading_and_ends_the_warning(name):
+    text, warning = WARNINGS[name]
+    before = read(io.StringIO(text))
+    flag = re.search(r"give (--[\w-]+)[ =]'?(\w+)", " ".join(before.warnings)).groups()
+    after = read(io.StringIO(text), **keywords(flag))
+    assert (after.items, after.matrix.tolist()) != (before.items, before.matrix.tolist())
+    assert warning not in " ".join(after.warnings)
 
 
 def test_a_vote_that_echoes_the_ranks_is_explained():
@@ -152,6 +167,10 @@ def test_a_flag_that_cannot_apply_is_an_error(options, names):
 def test_missing_takes_an_item_out_of_any_ballots(name):
     problem = read(io.StringIO(FILES[name]), missing="porridge")
     assert sorted(problem.items) == BREAKFASTS[:3] and not problem.warnings
+
+
+def test_a_missing_word_may_be_repeated_without_a_warning():
+    assert not read(io.StringIO(WARNINGS["a word that pads"][0]), missing="leer").warnings
 
 
 def test_a_missing_word_that_is_never_met_gets_a_warning():

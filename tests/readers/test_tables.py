@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from osbop_torch import InputError, read
 from osbop_torch.readers.cells.tokens import tokenize
+from osbop_torch.readers.shapes import layouts
 
 
 def ballots(text, **options):
@@ -106,6 +107,23 @@ READINGS = {
     ),
     "winner and loser": ("winner,loser,tie\na,b,0\nc,a,1\n", {}, ["1:a>b", "1:a=c"]),
     "sides": ("model_a,model_b,winner\nx,y,model_b\nx,z,tie (bothbad)\n", {}, ["1:y>x", "1:x=z"]),
+    "counts of wins": (
+        "player1,player2,win1,win2,ties,n\nx,y,7,3,1,11\ny,z,2,8,4,14\n",
+        {},
+        ["7:x>y", "2:y>z", "3:y>x", "8:z>y", "1:x=y", "4:y=z"],
+    ),
+    "commas in names between bars": (
+        "id;order\n1;Lee, K|Ng, A\n2;Ng, A|Lee, K\n",
+        {},
+        ["1:Lee, K>Ng, A", "1:Ng, A>Lee, K"],
+    ),
+    "commas as ties between bars": ("id;order\n1;a, b|c\n2;c, a|b\n", {}, ["1:a=b>c", "1:a=c>b"]),
+    "shared ranks": (
+        "a,b,c\n1,T2,T2\n1=,1=,3\n1,2,3\n2,3,1\n",
+        {},
+        ["1:a>b=c", "1:a=b>c", *BOTH],
+    ),
+    "zeros after names": ("1st,2nd,3rd\na,b,0\nc,0,0\n", {}, ["1:a>b", "1:c"]),
     "items called a and b": ("left,right,winner\nb,a,a\na,b,a\n", {}, ["1:a>b"] * 2),
 }
 
@@ -241,8 +259,8 @@ def test_all_samples_give_one_matrix(data):
 
 def test_each_sample_in_the_manual_has_the_layout_it_stands_under():
     manual = (Path(__file__).parents[2] / "docs/inputs.md").read_text()
-    samples = re.findall(r"\*\*`(\w+)`\*\*.*?```csv\n(.*?)```", manual, re.DOTALL)
-    assert len(samples) == 7
+    samples = re.findall(r"\*\*`([\w-]+)`\*\*.*?```csv\n(.*?)```", manual, re.DOTALL)
+    assert {layout for layout, _ in samples} == set(layouts())
     for layout, text in samples:
         options = {"best": "high", "items_in": "rows"} if layout == "scores" else {}
         assert read(io.StringIO(text), **options).layout == layout

@@ -1,10 +1,10 @@
 """Which end of the numbers a header, a title or a labelled cell calls the best."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..names import fold
-from .words import FOREIGN_BEST, FOREIGN_WORST
+from .words import FOREIGN_BEST, FOREIGN_WORST, POINTS
 
 _GOOD = (
     r"(?:best|most|highest|top|greatest|favou?rite|first (?:choice|place|pref\w+)|excellent"
@@ -44,6 +44,17 @@ def stated_best(texts: Iterable[str]) -> str | None:
         return "low" if min(bad) > 1 else "high"
     said = [end for end, phrase in _PHRASES.items() if phrase.search(text)]
     return said[0] if len(said) == 1 else None
+
+
+def runs_upward(places: Sequence[str]) -> bool:
+    """Whether folded headers run from `worst` to `best`, or from `1 point` to `3 points`."""
+    if len(places) < 2:
+        return False
+    if re.search(rf"\b{_BAD}", places[0]) and re.search(rf"\b{_GOOD}", places[-1]):
+        return True
+    found = [re.search(rf"(\d+) ?(?:{POINTS.pattern}|point|pt)\b", place) for place in places]
+    points = [int(match[1]) for match in found if match]
+    return len(points) == len(places) and points[0] < points[-1]
 
 
 def legend_in(texts: Iterable[str]) -> str | None:

@@ -22,6 +22,7 @@ from .values import number, ordinal
 SAMPLE = 2000
 """Shapes are told from this many rows, spread over the table."""
 
+_SHARED_RANK = re.compile(r"^\s*(?:[T=]-?(\d{1,5})|(\d{1,5})[T=])\s*$")
 _MOST_MARKERS = 5
 """More different words than this among numbers are not offered to `--missing`."""
 
@@ -215,7 +216,8 @@ class Column:
             values, unclear = np.empty(len(self.texts)), np.arange(len(self.texts))
         bad = np.zeros(len(values), bool)
         for code, text in zip(unclear.tolist(), self.texts[unclear].tolist(), strict=True):
-            values[code] = value = self._number(text)
+            # Only here, among numbers, is `T2` a shared rank and no name.
+            values[code] = value = self._number(_SHARED_RANK.sub(r"\1\2", text))
             bad[code] = math.isnan(value) and not self._lacks_number(fold(text))
         return values, bad
 

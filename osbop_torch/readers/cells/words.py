@@ -69,10 +69,11 @@ WEIGHT = re.compile(
 _WHO = rf"(?:[ _.-]?(?:item|team|player|model|option|candidate))?{_ID}(?:/tie)?"
 WINNER = re.compile(
     rf"(?:winner|winning|won|better|preferred|chosen){_WHO}|w_?team{_ID}|top[ _.-]?item{_ID}"
+    r"|sieger|gewinner|ganador|vencedor|gagnant|vainqueur"
 )
 LOSER = re.compile(
     rf"(?:loser|losing|lost|worse|rejected|(?:not|non|less|dis|un)[ _.-]?(?:preferred|chosen))"
-    rf"{_WHO}|l_?team{_ID}|bottom[ _.-]?item{_ID}"
+    rf"{_WHO}|l_?team{_ID}|bottom[ _.-]?item{_ID}|verlierer|perdedor|perdant"
 )
 OUTCOME = re.compile(
     rf"{WINNER.pattern}|outcome|result|choice|vote|verdict|preference|ftr|res|w/l|selected|margin"
@@ -81,7 +82,8 @@ TIE = re.compile(r"(?:is[ _]?|winner[ _])?(?:tied?|draw)\b.*|both.*|equal|neithe
 BOOKKEEPING = re.compile(
     rf"{VOTER.pattern}|.*[ _.-]id|unnamed: 0|index|row|time ?stamp|(?:start|end|submit|recorded"
     r"|completion)[ _]?(?:date|time)|date|duration.*|progress|status|response type|finished|seed"
-    r"|round|wave|week|matchday|rownames|lastpage|precinct|ward|district|age|year|zip(?: ?code)?|(?:location ?)?(?:lat|long)itude"
+    r"|round|wave|week|matchday|rownames"
+    r"|lastpage|precinct|ward|district|age|year|zip(?: ?code)?|(?:location ?)?(?:lat|long)itude"
 )
 KNOWN_HEADER = re.compile(
     "|".join(p.pattern for p in (VOTER, ITEM, RANK, WINNER, LOSER)) + "|count|timestamp|outcome"

@@ -26,6 +26,7 @@ _NUMBERING = re.compile(r"^\s*\d+[.)]\s+")
 
 class _Listing(NamedTuple):
     separator: str
+    commas_tie: bool
     steady: bool
     """No two cells disagree, as with ticked boxes or names that hold a comma."""
     recurs: bool
@@ -62,11 +63,14 @@ def _listing(column: Column, default: str | None = None) -> _Listing | None:
         return None
     if form := count_form(cells, separator):
         cells = [split_count(cell, form)[0] for cell in cells]
-    rankings = [[fold(name) for tier in _split(cell, separator) for name in tier] for cell in cells]
+    commas_tie = separator == "|" and not _commas_are_in_names(cells)
+    tiers = (_split(cell, separator, commas_tie) for cell in cells)
+    rankings = [[fold(name) for tier in own for name in tier] for own in tiers]
     rankings = [[name for name in ranking if name] for ranking in rankings]
     mentions = [name for ranking in rankings for name in ranking]
     return _Listing(
         separator,
+        commas_tie,
         steady=separator not in (THEN, ">") and _never_disagree(rankings),
         recurs=len(set(mentions)) <= _MOST_DISTINCT * len(mentions),
     )
@@ -85,18 +89,28 @@ def _separator(cells: list[str]) -> str | None:
     return ">" if cells and all(" = " in cell for cell in cells) else None
 
 
+def _commas_are_in_names(cells: list[str]) -> bool:
+    """In `Lee, K | Ng, A`, no part ever stands alone, or with its place swapped."""
+    places = {fold(place) for cell in cells for place in cell.split("|")}
+    twos = [place.split(", ") for place in places if "," in place]
+    if len(twos) < 2 or any(len(two) != 2 for two in twos):
+        return False
+    surnames, given = map(set, zip(*twos, strict=True))
+    return not (surnames & given or places & (surnames | given))
+
+
 def _never_disagree(rankings: list[list[str]]) -> bool:
     """The ticks of a checkbox question look like rankings, but always come in one order."""
     pairs = {pair for ranking in rankings for pair in combinations(ranking[:30], 2)}
     return not any((v, u) in pairs for u, v in pairs)
 
 
-def _split(cell: str, separator: str) -> list[list[str]]:
+def _split(cell: str, separator: str, commas_tie: bool) -> list[list[str]]:
     if separator == THEN:
         return [place.split(TIED) for place in cell.split(THEN)]
     if separator == ">":
         return [re.split("[=~]", place) for place in re.split("-?>+", cell)]
-    if separator == "|":
+    if commas_tie:
         return [re.split("[,=]", place) for place in cell.split("|")]
     if separator == ",":
         cell = re.sub(r"""^\s*\[(.*)\]\s*$""", lambda m: re.sub("""['"]""", "", m[1]), cell)
@@ -118,7 +132,7 @@ def _read(sheet: Sheet, column: Column, listing: _Listing) -> Parsed:
             times[start : start + len(texts)] = [count for _, count in counted]
         if len(texts) < _CELLS_A_CHUNK // 4 or not _add_if_strict(choices, texts, separator):
             for text in texts:
-                choices.add(_split(text, separator))
+                choices.add(_split(text, separator, listing.commas_tie))
     names, ballots = choices.ballots(sheet.counts * times[column.codes], sheet.log, column.codes)
     if listing.steady and len(np.unique(ballots.lengths[ballots.lengths > 0])) > 1:
         sheet.log.warnings.append(
