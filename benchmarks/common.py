@@ -102,7 +102,9 @@ def random_matrix(n: int, seed: int = 0, voters: int = 25) -> np.ndarray:
 
 
 def warm_up() -> None:
-    osbop_torch.solve(random_matrix(12), b=3, restarts=8)
+    # With a time limit, a solve loads the bound's loops whether it needs them or not.
+    for b in (1, 3):
+        osbop_torch.solve(random_matrix(12), b=b, restarts=8, time_limit=10)
 
 
 class _Reached(Exception):

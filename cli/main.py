@@ -17,6 +17,7 @@ from .report import report
 from .solve import solve
 from .sweep import sweep
 from .terminal import note
+from .verify import verify
 
 app = typer.Typer(
     add_completion=False,
@@ -25,7 +26,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (groups, solve, inspect, evaluate, report, sweep, devices):
+for command in (groups, solve, inspect, evaluate, verify, report, sweep, devices):
     app.command()(command)
 
 

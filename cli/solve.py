@@ -36,6 +36,9 @@ def solve(
         str | None, Option("-o", "--output", metavar="FILE", help="Save the result as JSON.")
     ] = None,
     report: Annotated[str | None, Option(metavar="FILE", help="Write an HTML report.")] = None,
+    certificate: Annotated[
+        str | None, Option(metavar="FILE", help="Save the proof of the bound, for verify.")
+    ] = None,
     voters: flags.Voters = None,
     resamples: flags.Resamples = None,
     device: flags.Device = "auto",
@@ -49,7 +52,7 @@ def solve(
     search |= {"b": b, "equal_weights": equal_weights, "device": device}
     search |= {"time_limit": time_limit, "restarts": restarts, "solutions": solutions}
     resolve_device(Options(**search).device)
-    check_outputs(source, output, report, voters)
+    check_outputs(source, output, report, voters, certificate)
     announce_compiling()
     if source is None:
         note("No INPUT was given, so this solves the bundled example, a synthetic survey.")
@@ -66,13 +69,15 @@ def solve(
                 f"Best distance {progress.distance:.4f}" if known else "Searching",
             )
 
-        result = osbop_torch.solve(problem, **search, progress=show)
+        result = osbop_torch.solve(problem, **search, certificate=bool(certificate), progress=show)
 
     interrupted = result.run.stop_reason == "interrupted"
     # Whether the files or the printing fail, the other still hands over the result.
     try:
         if output:
             result.save(output)
+        if certificate and result.certificate:
+            result.certificate.save(certificate)
         if voters:
             explain.assign_voters(problem, result).save(voters)
         if report:

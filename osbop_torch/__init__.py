@@ -1,6 +1,7 @@
 """Find the groups among the voters, or fit b weighted rankings with ties to their totals."""
 
 from . import examples, explain
+from .bounds.certificate import Certificate, Verdict
 from .bounds.rounding import utopia_value, utopian_matrix
 from .common.errors import InputError
 from .groups import Group, Groups, Membership, find_groups
@@ -10,11 +11,12 @@ from .problem.space import space_size
 from .readers import read
 from .result import Order, Result, Run
 from .search.board import Progress
-from .solver import evaluate, solve
+from .solver import evaluate, solve, verify
 from .sweep import SweepCell, SweepResult, sweep
 from .version import __version__
 
 __all__ = [
+    "Certificate",
     "Group",
     "Groups",
     "InputError",
@@ -26,6 +28,7 @@ __all__ = [
     "Run",
     "SweepCell",
     "SweepResult",
+    "Verdict",
     "__version__",
     "bucket_matrices",
     "distance",
@@ -39,4 +42,5 @@ __all__ = [
     "sweep",
     "utopia_value",
     "utopian_matrix",
+    "verify",
 ]

@@ -1,89 +1,37 @@
-"""The settings of a search. They check themselves."""
+"""The options of a search as a whole: its settings, held against its method and its input."""
 
-import math
+import inspect
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
-from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 from .common.errors import MAX_ORDERS, InputError, check_choice, check_whole
-from .kernels.choice import BACKENDS
-from .kernels.contract import Size
 from .problem.space import distinct_orders
-from .search.exact import exhaustive
-from .weights.tuners import TUNERS
+from .search.method import Method
+from .search.methods import METHODS
+from .search.settings import Settings
 
-METHODS = ("anneal", "sls", "exhaustive", "milp")
-_MOST_PASSES = 1_000_000
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-@dataclass(frozen=True)
-class Options:
-    """`solve` documents each of these."""
-
-    b: int = 2
-    equal_weights: bool = False
-    method: str = "anneal"
-    tuner: str | None = None
-    device: str = "auto"
-    backend: str = "auto"
-    restarts: int | None = None
-    passes: int | None = None
-    t1: int = 10_000
-    t2: int = 100
-    random_start: bool = False
-    batch_size: int | None = None
-    seed: int = 0
-    time_limit: float | None = None
-    solutions: int | None = None
+@dataclass(frozen=True, kw_only=True)
+class Options(Settings):
+    triangles: bool = True
+    """False skips the triangle bound, for a fit whose bound nobody reads. It is no keyword."""
 
     def __post_init__(self) -> None:
-        required = {
-            "b": (1, MAX_ORDERS),
-            "t1": (1, None),
-            "t2": (0, 100_000),
-            "seed": (0, 2**64 - 1),
-        }
-        optional = {
-            "restarts": (1, 2**40),
-            "passes": (1, _MOST_PASSES),
-            "batch_size": (1, None),
-            "solutions": (1, None),
-        }
-        for name, limits in (required | optional).items():
-            if name in required or getattr(self, name) is not None:
-                object.__setattr__(self, name, check_whole(name, getattr(self, name), *limits))
-        object.__setattr__(self, "equal_weights", bool(self.equal_weights))
-        object.__setattr__(self, "device", str(self.device))
-        check_choice("method", self.method, METHODS)
-        check_choice("backend", self.backend, BACKENDS)
-        check_choice("tuner", self.tuner_name, tuple(TUNERS))
-        limit = self.time_limit
-        if limit is not None and not (isinstance(limit, Real) and 0 < float(limit) < math.inf):
-            raise InputError(f"the time limit must be a positive number of seconds, not {limit!r}")
-        object.__setattr__(self, "time_limit", None if limit is None else float(limit))
-        object.__setattr__(self, "random_start", bool(self.random_start))
-        if self.method in ("sls", "exhaustive") and self.backend not in ("auto", "torch"):
-            raise InputError(f"the method {self.method} runs only on the torch backend")
-        if self.method == "milp" and self.b > 2 and not self.equal_weights:
-            raise InputError(
-                f"the method milp takes free weights only for b ≤ 2, not b = {self.b}; "
-                "ask for equal weights, or use the method anneal"
-            )
+        super().__post_init__()
+        check_choice("method", self.method, tuple(METHODS))
+        self.search.check(self)
+
+    @property
+    def search(self) -> Method:
+        return METHODS[self.method]
 
     @property
     def tuner_name(self) -> str:
-        return self.tuner or ("perturb" if self.method == "sls" else "line")
-
-    def settings(self) -> dict[str, Any]:
-        """The options that are not at their defaults, apart from b and the weight mode."""
-        given = (field for field in fields(self) if field.name not in ("b", "equal_weights"))
-        return {f.name: value for f in given if (value := getattr(self, f.name)) != f.default}
-
-    def size_for(self, n: int) -> Size:
-        """A few items may have fewer than b orders."""
-        return Size(n, distinct_orders(n, self.b))
+        return self.tuner or self.search.tuner
 
     def check_fits(self, n: int) -> None:
         """Refuse what cannot be done with n items."""
@@ -92,12 +40,32 @@ class Options:
                 f"b = {self.b} distinct orders of equal weight do not exist: "
                 f"{n} item{'s have' if n > 1 else ' has'} only {most}"
             )
-        if self.method == "exhaustive":
-            exhaustive.check_size(n, self.b, self.equal_weights)
-        if self.method == "milp":
-            from .search.exact.milp import check_size
+        self.search.check_size(self, n)
 
-            check_size(n, self.b)
+
+def search_keywords(keywords: dict[str, Any], without: Iterable[str] = ()) -> dict[str, Any]:
+    """Take the keywords of a search out, which leaves those of `read`."""
+    names = [each.name for each in fields(Settings) if each.name not in without]
+    return {name: keywords.pop(name) for name in names if name in keywords}
+
+
+def shows_settings(without: Iterable[str] = ()) -> Callable[[Function], Function]:
+    """Name the settings in the signature of a function that takes them through `**keywords`."""
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        *own, rest = signature.parameters.values()
+        added = [
+            inspect.Parameter(
+                each.name, rest.KEYWORD_ONLY, default=each.default, annotation=each.type
+            )
+            for each in fields(Settings)
+            if each.name not in (*without, *signature.parameters)
+        ]
+        function.__signature__ = signature.replace(parameters=[*own, *added, rest])  # type: ignore[attr-defined]
+        return function
+
+    return decorate
 
 
 def b_values(b: int | str | Iterable[int]) -> list[int]:

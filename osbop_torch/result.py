@@ -4,13 +4,14 @@ import html
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, fields
-from pathlib import Path
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
+from .bounds.certificate import Certificate
 from .common.errors import InputError
 from .common.files import write_atomically
 from .common.frames import data_frame
+from .common.stored import check_format, known_fields, load_stored, parse_stored, stored_text
 from .common.text import counted, joined, printable
 from .problem.notation import checked_solution, format_solution
 from .problem.orders import Buckets, Solution, buckets_of, solution_of
@@ -24,6 +25,17 @@ STOP_REASONS = {
     "time_limit": "the time limit was reached",
     "interrupted": "it was interrupted",
 }
+
+BOUND_SOURCES = {
+    "rounding": "rounding each margin",
+    "triangles": "the triangle bound, checked in exact integers",
+    "two_weights": "rounding under each pair of weights, which has no certificate",
+    "enumeration": "trying every solution, which has no certificate",
+    "highs": "HiGHS's search in floating point, which has no certificate",
+}
+
+_USEFUL_SHARE = 0.1
+"""A bound below this share of the distance says nothing of how good the answer is."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +81,14 @@ class Result:
     """How many solutions of this distance the search met, listed or not."""
     reading: dict[str, Any] = field(default_factory=dict, hash=False)
     """The keywords of `read` that shaped the matrix. Results of 0.2.0 and earlier have none."""
+    bound_from: str = ""
+    """`rounding`, `triangles`, `two_weights`, `enumeration` or `highs`. Blank in old results."""
+    races: int = 0
+    """How many independent races the search ran. Each restart of `sls` counts as one."""
+    races_at_best: int = 0
+    """How many of them ended at this distance."""
+    certificate: Certificate | None = field(default=None, repr=False, compare=False)
+    """If `solve` was asked for one. It has a file of its own, and is not in the result's."""
 
     @property
     def gap(self) -> float:
@@ -104,24 +124,18 @@ class Result:
         return json.loads(self.to_json())
 
     def to_json(self) -> str:
-        content = {"format": FORMAT, **asdict(self), "gap": self.gap}
-        lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
-        return "{\n" + ",\n".join(lines) + "\n}\n"
+        content = asdict(replace(self, certificate=None))
+        del content["certificate"]
+        return stored_text({"format": FORMAT, **content, "gap": self.gap})
 
     def save(self, path: str | os.PathLike[str]) -> None:
         write_atomically(path, self.to_json())
 
     @classmethod
     def from_dict(cls, content: Any) -> Self:
-        if not isinstance(content, dict) or "format" not in content:
-            raise InputError("this is not a result: it has no format version")
-        if content["format"] != FORMAT:
-            raise InputError(
-                f"the result has format {content['format']!r} and this version reads {FORMAT}; "
-                "upgrade osbop-torch"
-            )
+        check_format(content, "result", FORMAT)
         try:
-            known = _known(cls, content)
+            known = known_fields(cls, content)
             items = tuple(map(str, known["items"]))
             known |= {
                 "items": items,
@@ -130,30 +144,25 @@ class Result:
                 "orders": _orders(known["orders"], items),
                 "alternatives": tuple(_orders(other, items) for other in known["alternatives"]),
                 "reading": dict(known.get("reading", {})),
-                "run": Run(**_known(Run, known["run"])),
+                "bound_from": str(known.get("bound_from", "")),
+                "races": int(known.get("races", 0)),
+                "races_at_best": int(known.get("races_at_best", 0)),
+                "certificate": None,
+                "run": Run(**known_fields(Run, known["run"])),
             }
             return cls(**known)
         except KeyError as error:
             raise InputError(f"the result lacks the key {error}") from None
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, OverflowError) as error:
             raise InputError(f"the result is damaged: {error}") from None
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
-        try:
-            content = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"the result is not valid JSON: {error}") from None
-        return cls.from_dict(content)
+        return cls.from_dict(parse_stored(text, "result"))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        try:
-            return cls.from_json(Path(path).read_bytes())
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}") from None
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+        return load_stored(path, "result", cls.from_dict)
 
     def __str__(self) -> str:
         return self.describe()
@@ -189,13 +198,30 @@ class Result:
             lines += [*tier_lines(self.tiers(order)), ""]
         return lines
 
+    def _bound_lines(self) -> list[str]:
+        if self.optimal or self.lower_bound >= _USEFUL_SHARE * self.distance:
+            proof = "optimal" if self.optimal else f"gap {self.gap:.4f}"
+            lines = [f"Lower bound  {self.lower_bound:.4f} ({proof})"]
+            if self.bound_from and self.lower_bound > 0:
+                lines.append(f"Bound from   {BOUND_SOURCES.get(self.bound_from, self.bound_from)}")
+        else:
+            lines = ["Lower bound  no useful one is known, so a better answer may exist"]
+        if self.races and not self.optimal:
+            races = counted(self.races, "independent race")
+            if self.races_at_best:
+                lines.append(
+                    f"Agreement    {self.races_at_best:,} of {races} reached this distance"
+                )
+            else:
+                lines.append(f"Agreement    none: of {races}, not one reached this distance alone")
+        return lines
+
     def _summary_lines(self) -> list[str]:
         run = self.run
-        proof = "optimal" if self.optimal else f"gap {self.gap:.4f}"
         work = f"{counted(run.restarts, 'restart')}, " if run.restarts else ""
         lines = [
             f"Distance     {self.distance:.4f}",
-            f"Lower bound  {self.lower_bound:.4f} ({proof})",
+            *self._bound_lines(),
             f"Search       {run.method} on {run.device} ({run.backend}), {work}{run.seconds:.2f} s",
             f"Stopped      {STOP_REASONS.get(run.stop_reason, run.stop_reason)}",
         ]
@@ -220,11 +246,6 @@ def orders_from(solution: Solution) -> tuple[Order, ...]:
 
 def solution_from(orders: tuple[Order, ...]) -> Solution:
     return solution_of((order.weight, order.buckets) for order in orders)
-
-
-def _known(kind: Any, content: Any) -> dict[str, Any]:
-    """Later releases may add keys."""
-    return {part.name: content[part.name] for part in fields(kind) if part.name in content}
 
 
 def _orders(content: Any, items: tuple[str, ...]) -> tuple[Order, ...]:

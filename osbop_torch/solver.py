@@ -1,45 +1,38 @@
-"""The two main functions: `solve` and `evaluate`."""
+"""The main functions: `solve`, `verify` and `evaluate`."""
 
+import os
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .bounds.certificate import Certificate, Verdict
+from .bounds.rounding import TOLERANCE
 from .common.errors import InputError
+from .common.files import check_writable
 from .common.text import listed
-from .options import Options
+from .options import Options, search_keywords, shows_settings
 from .problem.model import Problem
 from .problem.notation import parse_solution
 from .problem.orders import Solution
 from .problem.rules import PAPER, as_flags
 from .readers import read
-from .result import Result, solution_from
+from .result import BOUND_SOURCES, Result, solution_from
 from .runner import Runner
 from .search.board import Progress
 
 
+@shows_settings()
 def solve(
     data: Any,
     b: int = 2,
     *,
-    equal_weights: bool = False,
-    method: str = "anneal",
-    tuner: str | None = None,
-    device: str = "auto",
-    backend: str = "auto",
-    restarts: int | None = None,
-    passes: int | None = None,
-    t1: int = 10_000,
-    t2: int = 100,
-    random_start: bool = False,
-    batch_size: int | None = None,
-    seed: int = 0,
-    time_limit: float | None = None,
-    solutions: int | None = None,
     start: Result | str | None = None,
+    certificate: str | os.PathLike[str] | bool | None = None,
     progress: Callable[[Progress], None] | None = None,
-    **reading: Any,
+    **keywords: Any,
 ) -> Result:
     """Find b weighted bucket orders whose weighted mean is closest to the pair order matrix.
 
@@ -63,36 +56,65 @@ def solve(
         time_limit: Seconds. Without `restarts` the search uses all of them.
         solutions: List up to this many solutions of the best distance.
         start: A solution of at most b orders to improve, beside the fresh restarts.
+        certificate: A file in which to save the solution and the proof of its bound, for
+            `verify`. It is also `result.certificate`, and True gives only that.
         progress: Called now and then with a `Progress`.
-        **reading: The keywords of `read`.
+        **keywords: The keywords of `read`.
 
     >>> solve([[0.5, 0.7], [0.3, 0.5]], b=2).distance
     0.0
     """
-    options = Options(
-        b,
-        equal_weights,
-        method,
-        tuner,
-        device,
-        backend,
-        restarts,
-        passes,
-        t1,
-        t2,
-        random_start,
-        batch_size,
-        seed,
-        time_limit,
-        solutions,
-    )
-    problem = read(data, **reading)
+    options = Options(b=b, **search_keywords(keywords))
+    if not isinstance(certificate, str | os.PathLike | bool | None):
+        raise InputError(f"certificate must be a path or True, not {certificate!r}")
+    path = None if isinstance(certificate, bool | None) else Path(certificate)
+    if path:
+        check_writable(path)
+        if isinstance(data, str | os.PathLike) and Path(data).resolve() == path.resolve():
+            raise InputError(f"cannot write {path}: it is also the input")
+    problem = read(data, **keywords)
     given = None if start is None else solution_for(problem, start).canonical()
     if given and len(given.ranks) > b:
         raise InputError(f"the start has {len(given.ranks)} orders, more than b = {b}")
-    if given and equal_weights:
+    if given and options.equal_weights:
         given = Solution(given.ranks, np.full(len(given.ranks), 1 / len(given.ranks)))
-    return Runner(problem, options).run(progress, given)[0]
+    result, _ = Runner(problem, options, certify=bool(certificate)).run(progress, given)
+    if result.certificate:
+        _warn_of_weaker(result, result.certificate)
+        if path:
+            result.certificate.save(path)
+    return result
+
+
+def verify(data: Any, certificate: Certificate | str | os.PathLike[str], **reading: Any) -> Verdict:
+    """Check a certificate against the data, in exact integers. The verdict is true if it holds.
+
+    A file that cannot be read as a certificate raises `InputError`.
+
+    >>> cycle = [[0.5, 1, 0], [0, 0.5, 1], [1, 0, 0.5]]
+    >>> verdict = verify(cycle, solve(cycle, b=1, certificate=True).certificate)
+    >>> verdict.optimal, verdict.distance
+    (True, 2.0)
+    """
+    if isinstance(certificate, str | os.PathLike):
+        certificate = Certificate.load(certificate)
+    if not isinstance(certificate, Certificate):
+        raise InputError(
+            f"certificate must be a path or a Certificate, not {type(certificate).__name__}; "
+            "a result has one only if solve was asked for it"
+        )
+    return certificate.check(read(data, **reading))
+
+
+def _warn_of_weaker(result: Result, certificate: Certificate) -> None:
+    proven = f"the certificate proves only a lower bound of {certificate.lower_bound:.4f}"
+    if certificate.lower_bound < result.lower_bound - 2 * TOLERANCE:
+        source = BOUND_SOURCES[result.bound_from]
+        warnings.warn(
+            f"{proven}; the result's {result.lower_bound:.4f} is from {source}", stacklevel=3
+        )
+    elif not certificate.optimal:
+        warnings.warn(f"{proven}, not that {result.distance:.4f} is optimal", stacklevel=3)
 
 
 def evaluate(data: Any, solution: Result | str, **reading: Any) -> float:
@@ -127,9 +149,11 @@ def solution_for(problem: Problem, solution: Result | str) -> Solution:
     if sorted(solution.items) != sorted(problem.items):
         lacking = [name for name in problem.items if name not in position]
         extra = sorted(set(solution.items) - set(problem.items))
-        faults = [f"lacks {listed(lacking)}"] * bool(lacking) + [f"has {listed(extra)}"] * bool(
-            extra
-        )
+        faults = [
+            f"{verb} {listed(names)}"
+            for verb, names in (("lacks", lacking), ("has", extra))
+            if names
+        ]
         raise InputError(
             f"the result is for other items: it {' and '.join(faults) or 'repeats one'}"
         )

@@ -111,3 +111,28 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "waited too long"
         time.sleep(0.01)
+
+
+def cyclic_matrix(n, seed=0, steps=None):
+    """Independent margins, which no voters could give: most triples break transitivity."""
+    random = np.random.default_rng(seed)
+    drawn = (
+        random.integers(-steps, steps + 1, (n, n)) / steps
+        if steps
+        else random.uniform(-1, 1, (n, n))
+    )
+    upper = np.triu(drawn, 1) / 2
+    return 0.5 + upper - upper.T
+
+
+def best_single_order(matrix):
+    """The optimum for b = 1, by dynamic programming over the sets of items that come first."""
+    margins, n = matrix - matrix.T, len(matrix)
+    members = (np.arange(2**n)[:, None] >> np.arange(n) & 1).astype(float)
+    tied = ((members @ np.abs(margins)) * members).sum(1) / 2
+    ahead, sets, best = members @ (1 - margins), np.arange(2**n), np.zeros(2**n)
+    for placed in range(1, 2**n):
+        last = sets[1:][sets[1:] & ~placed == 0]
+        first = placed ^ last
+        best[placed] = (best[first] + tied[last] + (ahead[first] * members[last]).sum(1)).min()
+    return best[-1]

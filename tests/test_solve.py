@@ -1,5 +1,7 @@
 import csv
+import dataclasses
 import doctest
+import inspect
 import os
 import random
 import signal
@@ -13,6 +15,7 @@ from hypothesis import strategies as st
 import osbop_torch
 from osbop_torch import InputError, evaluate, read, solve
 from osbop_torch.examples import FOOD, SURVEY
+from osbop_torch.search.settings import Settings
 from tests.support import random_matrix, unanimous
 
 
@@ -185,3 +188,18 @@ def test_our_records_rescore(data):
         found = evaluate(data / row["file"], row["solution"])
         assert found == pytest.approx(float(row["distance"]), abs=1e-4)
         assert found < float(row["previous_best"])
+
+
+@pytest.mark.parametrize("method", ["anneal", "sls", "milp"])
+def test_no_set_up_grows_with_the_work_that_is_asked_for(method):
+    result = solve(random_matrix(30), method=method, restarts=10**11, t1=10**11, time_limit=0.1)
+    assert result.run.stop_reason == "time_limit"
+
+
+def test_every_setting_is_a_documented_keyword():
+    parameters = inspect.signature(solve).parameters
+    for setting in dataclasses.fields(Settings):
+        assert parameters[setting.name].default == setting.default
+        assert f" {setting.name}: " in solve.__doc__
+    assert "triangles" not in parameters
+    assert "tuner" in inspect.signature(osbop_torch.sweep).parameters

@@ -11,11 +11,11 @@ from ..groups.finder import Step, column_names, read_voters
 from ..groups.record import Groups
 from ..groups.tables import traits_called
 from ..kernels.devices import resolve_device
-from ..options import Options, b_values
+from ..options import Options, b_values, search_keywords
 from ..readers import read
 from ..result import Result
 from ..search.clock import Clock
-from ..study.choosing import Choice, search_keywords
+from ..study.choosing import Choice
 from ..study.findings import Findings, Study
 from .page import render
 

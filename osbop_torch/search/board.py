@@ -66,6 +66,9 @@ class Board:
         self.slack = 2 * problem.n
         """How far rounding can part the integer scores of equally good candidates."""
         self.outcomes = Outcomes(self.slack)
+        self.races = Outcomes(self.slack)
+        """How each independent race ended. A restart of `sls` is a race of its own."""
+        self.bound_from = "rounding" if instance.equal_weights or instance.b > 2 else "two_weights"
         self.room = max(2 * wanted, 24 if problem.n <= 40 else 4)
         self._records: dict[str, _Record] = {}
         self._seen: set[frozenset[bytes]] = set()
@@ -76,6 +79,21 @@ class Board:
     def bound(self) -> float:
         """A proven lower bound, which a method may raise. The first answer does not wait for it."""
         return self._find_bound()
+
+    def raise_bound(self, bound: float, source: str) -> None:
+        """Take a proven bound, if it is a better one. `Result.bound_from` lists the sources."""
+        if bound > self.bound:
+            self.bound, self.bound_from = bound, source
+
+    @property
+    def estimate(self) -> float:
+        """The best distance so far, also of work in hand. It may be off by rounding."""
+        rounded = self._lowest / self.instance.scale if self._lowest < UNUSABLE else math.inf
+        return min(self.distance, rounded)
+
+    @property
+    def races_at_best(self) -> int:
+        return self.races.reached if self.races.lowest <= self._lowest + self.slack else 0
 
     @property
     def optimal(self) -> bool:
@@ -103,10 +121,9 @@ class Board:
         """Report progress, given the best integer score of work in hand."""
         self._lowest = min(self._lowest, score)
         if self.progress:
-            rounded = self._lowest / self.instance.scale if self._lowest < UNUSABLE else math.inf
             elapsed = self.clock.elapsed
             fraction = min(1.0, max(self.fraction, elapsed / self.clock.limit))
-            self.progress(Progress(elapsed, fraction, min(self.distance, rounded)))
+            self.progress(Progress(elapsed, fraction, self.estimate))
 
     def consider(self, solution: Solution, keep_ties: bool = True) -> None:
         """Take an exact look at one solution."""

@@ -4,6 +4,8 @@ import math
 import signal
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
@@ -46,6 +48,14 @@ class Clock:
     def _interrupt(self, *_: object) -> None:
         self.interrupted, self.halt[0] = True, 1
         signal.signal(signal.SIGINT, self._previous)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """For compiling, which is not search. A time limit runs on."""
+        before = time.perf_counter()
+        yield
+        if self._timer is None:
+            self._started += time.perf_counter() - before
 
     @property
     def elapsed(self) -> float:

@@ -1,14 +1,14 @@
 """Choosing the number of orders."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from ..bounds.rounding import TOLERANCE
 from ..groups.choosing import Evidence, weigh_evidence
 from ..groups.sampling import one_voter_each, paired
 from ..kernels.devices import resolve_device
-from ..options import Options, b_values
+from ..options import Options, b_values, search_keywords
 from ..readers import read
 from ..result import Result, solution_from
 from ..runner import Runner
@@ -59,11 +59,6 @@ def choose_b(data: Any, b: int | str | Iterable[int] = "1-4", **keywords: Any) -
     voters = paired(one_voter_each(problem.ballots, problem.rules), problem.rules)
     device, seed = resolve_device(choices[0].device), choices[0].seed
     return choice_of(results, weigh_evidence(voters, sizes, device, seed, Clock()))
-
-
-def search_keywords(keywords: dict[str, Any]) -> dict[str, Any]:
-    """Take the keywords of a search out, which leaves those of `read`."""
-    return {f.name: keywords.pop(f.name) for f in fields(Options) if f.name in keywords}
 
 
 def choice_of(results: list[Result], evidence: Evidence | None) -> Choice:

@@ -16,11 +16,12 @@ def brief(problem: Problem, options: Options, share: int) -> Options:
     passes = plan.default_passes(size)
     restarts = max(4, plan.default_restarts(size, passes) // share)
     return Options(
-        options.b,
-        options.equal_weights,
+        b=options.b,
+        equal_weights=options.equal_weights,
         device=options.device,
         restarts=1 << restarts.bit_length() - 1,
         seed=options.seed,
+        triangles=False,
     )
 
 

@@ -10,20 +10,26 @@ from typing import Any
 from ..common.errors import InputError, check_choice, check_whole
 from ..kernels.choice import why_not
 from ..kernels.devices import resolve_device
-from ..options import Options, b_values
+from ..options import Options, b_values, search_keywords, shows_settings
 from ..problem.model import Problem
 from ..readers import read
 from ..result import Result
 from ..search.anneal import plan
 from .cluster import connect, run_on_cluster
 from .local import Finished, run_here, run_in_processes
-from .shards import Cell, Shard, default_shard_size
+from .shards import Cell, Shard
 from .store import Store, open_store
 from .summary import SweepCell, SweepResult, merge, summary_csv
 
 _MOST_SHARDS = 1_000_000
+_FIXED = ("method", "seed", "passes", "t1", "t2", "tuner", "random_start", "time_limit")
+"""The settings that a shard's result depends on, so that a directory must keep them."""
+
+_OWN = ("b", "equal_weights", "restarts", "device", "solutions")
+"""The settings of `solve` that a sweep takes in another form, or not at all."""
 
 
+@shows_settings(without=_OWN)
 def sweep(
     inputs: Any,
     out: str | os.PathLike[str],
@@ -31,22 +37,12 @@ def sweep(
     *,
     weights: str | Sequence[str] = "equal,free",
     restarts: int = 1024,
-    method: str = "anneal",
-    tuner: str | None = None,
-    backend: str = "auto",
-    passes: int | None = None,
-    t1: int = 10_000,
-    t2: int = 100,
-    random_start: bool = False,
-    batch_size: int | None = None,
-    seed: int = 0,
-    time_limit: float | None = None,
     shard_size: int | None = None,
     devices: str | Sequence[str] = "auto",
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
-    **reading: Any,
+    **keywords: Any,
 ) -> SweepResult:
     """Run `restarts` restarts for each input, b and weight mode. The same call again resumes.
 
@@ -64,21 +60,9 @@ def sweep(
         scheduler: The address of a Dask scheduler.
         progress: Called with the number of shards that are done and the number to do.
     """
-    options = Options(
-        method=method,
-        equal_weights=True,
-        tuner=tuner,
-        backend=backend,
-        passes=passes,
-        t1=t1,
-        t2=t2,
-        random_start=random_start,
-        batch_size=batch_size,
-        seed=seed,
-        time_limit=time_limit,
-    )
+    options = Options(equal_weights=True, **search_keywords(keywords, without=_OWN))
     restarts = check_whole("restarts", restarts, 1)
-    if time_limit and method in ("anneal", "sls"):
+    if options.time_limit and options.search.divisible:
         raise InputError("a sweep does fixed work; a time limit is only for milp and exhaustive")
     if shard_size is not None and check_whole("the shard size", shard_size, 1) % plan.RACE:
         raise InputError(f"the shard size must be a multiple of {plan.RACE}, not {shard_size}")
@@ -90,13 +74,12 @@ def sweep(
         for size in b_values(b)
         for mode in dict.fromkeys(modes)
     ]
-    places = _worker_devices(_split(devices), workers, scheduler, backend)
+    places = _worker_devices(_split(devices), workers, scheduler, options.backend)
     options = replace(options, device=places[0])
-    problems = _read_all(inputs, grid, reading)
+    problems = _read_all(inputs, grid, keywords)
 
-    settings = {key: vars(options)[key] for key in ("method", "seed", "passes", "t1", "t2")}
-    settings |= {"tuner": options.tuner_name, "random_start": random_start}
-    settings |= {"time_limit": time_limit, "shard_size": shard_size}
+    settings = {key: getattr(options, key) for key in _FIXED}
+    settings |= {"tuner": options.tuner_name, "shard_size": shard_size}
     with ExitStack() as stack:
         client = stack.enter_context(connect(scheduler)) if scheduler else None
         store = stack.enter_context(open_store(Path(out), settings))
@@ -113,7 +96,7 @@ def sweep(
         store.save_manifest()
         planned = [shard for cell in cells for shard in cell.shards()]
         missing = [shard for shard in planned if store.lacks(shard)]
-        if method == "milp":
+        if options.method == "milp":
             # Withdraw doubtful proofs now, in case this call is killed before it sums up.
             _sum_up(store, cells, known)
         bare = {key: Problem(problem.items, problem.matrix) for key, problem in known.items()}
@@ -184,10 +167,17 @@ def _plan_cell(
 ) -> Cell:
     size = options.size_for(problem.n)
     passes = options.passes or plan.default_passes(size)
-    shard_size = shard_size or default_shard_size(size, options.method, passes)
-    if options.method in ("milp", "exhaustive"):
+    shard_size = shard_size or options.search.shard_size(size, passes)
+    if not options.search.divisible:
         restarts = shard_size = 1
-    return Cell(key, options.b, options.equal_weights, restarts, passes, shard_size)
+    return Cell(
+        input=key,
+        b=options.b,
+        equal_weights=options.equal_weights,
+        restarts=restarts,
+        passes=passes,
+        shard_size=shard_size,
+    )
 
 
 def _collect(

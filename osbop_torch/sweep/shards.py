@@ -1,19 +1,14 @@
 """A shard: a run of one cell's restarts. Its result depends on nothing but what is named here."""
 
-import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from ..kernels.contract import Size
 from ..options import Options
 from ..problem.model import Problem
 from ..result import orders_from
 from ..runner import Runner
-from ..search.anneal import plan
 from ..version import __version__
 
-_SHARD_SECONDS = 1.0
-_SLS_SHARD = 256
 _KEPT_TIES = 8
 _SOUND_PROOFS = "sound_proofs"
 """The key that marks a shard whose bound can be trusted. Release 0.2.0 did not write it."""
@@ -50,14 +45,6 @@ class Shard:
         return f"{self.cell.name}, restarts {self.first + 1} to {self.first + self.restarts}"
 
 
-def default_shard_size(size: Size, method: str, passes: int) -> int:
-    """A second or two of one core: little to lose to a kill, and much beside the cost of a file."""
-    if method == "sls":
-        return _SLS_SHARD
-    races = _SHARD_SECONDS / plan.restart_seconds(size, passes) / plan.RACE
-    return plan.RACE << min(8, max(0, math.floor(math.log2(races))))
-
-
 def run_shard(problem: Problem, options: Options, shard: Shard, version: str) -> dict[str, Any]:
     """Run on any worker. Returns what the shard's file holds."""
     if version != __version__:
@@ -65,13 +52,16 @@ def run_shard(problem: Problem, options: Options, shard: Shard, version: str) ->
     cell = shard.cell
     options = replace(options, b=cell.b, equal_weights=cell.equal_weights, passes=cell.passes)
     restarts = range(shard.first, shard.first + shard.restarts)
-    divisible = options.method in ("anneal", "sls")
+    divisible = options.search.divisible
     result, board = Runner(problem, options).finish(shard=restarts if divisible else None)
     tied = [result.orders, *map(orders_from, board.solutions.values())]
     return {
         "distance": result.distance,
         "lower_bound": result.lower_bound,
         "optimal": result.optimal,
+        "bound_from": result.bound_from,
+        "races": result.races,
+        "races_at_best": result.races_at_best,
         "solutions": [
             list(map(asdict, orders)) for orders in list(dict.fromkeys(tied))[:_KEPT_TIES]
         ],

@@ -11,6 +11,7 @@ from ..problem.ballots import Ballots
 from ..problem.nearness import nearest_first
 from ..problem.orders import solution_of
 from ..result import Result, Run, orders_from
+from ..search.methods import METHODS
 from .shards import Cell, is_doubtful, without_proof
 from .store import Store
 
@@ -44,8 +45,8 @@ def merge(store: Store, cell: Cell, ballots: Ballots | None) -> SweepCell | None
     """None if no shard of the cell has finished."""
     best: list[dict[str, Any]] = []
     sums = dict.fromkeys(("count", "total", "squares"), 0)
-    done = restarts = highest = reached = 0
-    seconds, bound, distance = 0.0, 0.0, math.inf
+    done = restarts = highest = reached = races = races_at_best = 0
+    seconds, bound, bound_from, distance = 0.0, 0.0, "", math.inf
     for shard in store.finished(cell):
         if is_doubtful(shard):
             shard = without_proof(shard)
@@ -54,12 +55,16 @@ def merge(store: Store, cell: Cell, ballots: Ballots | None) -> SweepCell | None
         outcomes = shard["outcomes"]
         sums = {key: value + outcomes[key] for key, value in sums.items()}
         restarts += shard["run"]["restarts"]
-        seconds, bound = seconds + shard["run"]["seconds"], max(bound, shard["lower_bound"])
+        seconds += shard["run"]["seconds"]
+        races += shard.get("races", 0)
+        if shard["lower_bound"] > bound:
+            bound, bound_from = shard["lower_bound"], shard.get("bound_from", "")
         highest = max(highest, outcomes["highest"])
         if shard["distance"] < distance - TOLERANCE:
-            best, reached, distance = [], 0, shard["distance"]
+            best, reached, races_at_best, distance = [], 0, 0, shard["distance"]
         if shard["distance"] <= distance + TOLERANCE:
             reached += outcomes["reached"]
+            races_at_best += shard.get("races_at_best", 0)
             best = [*best, shard][:16]
     if not best:
         return None
@@ -72,33 +77,48 @@ def merge(store: Store, cell: Cell, ballots: Ballots | None) -> SweepCell | None
     distinct = list({solution.identity(): solution for solution in reversed(tied)}.values())[::-1]
     run = Run(**best[0]["run"])
     settings = {key: value for key, value in run.settings.items() if key != "device"}
-    if run.method in ("anneal", "sls"):
+    if METHODS[run.method].divisible:
         settings["restarts"] = restarts
-    optimal = any(shard["optimal"] for shard in best)
+    # The first shard finds the cell's bound, which another's solution may be the first to meet.
+    optimal = any(shard["optimal"] for shard in best) or (
+        bound > 0 and distance <= bound + TOLERANCE
+    )
     reason = "optimal" if optimal else run.stop_reason
     run = replace(
         run, restarts=restarts, seconds=round(seconds, 6), stop_reason=reason, settings=settings
     )
     result = Result(
-        tuple(store.inputs[cell.input]["items"]),
-        cell.b,
-        cell.equal_weights,
-        distance,
-        min(bound, distance),
-        optimal,
-        orders_from(nearest_first(distinct, ballots)[0]),
-        (),
-        run,
-        len(distinct),
-        store.inputs[cell.input].get("reading", {}),
+        items=tuple(store.inputs[cell.input]["items"]),
+        b=cell.b,
+        equal_weights=cell.equal_weights,
+        distance=distance,
+        lower_bound=distance if optimal else min(bound, distance),
+        optimal=optimal,
+        orders=orders_from(nearest_first(distinct, ballots)[0]),
+        alternatives=(),
+        run=run,
+        equally_good=len(distinct),
+        reading=store.inputs[cell.input].get("reading", {}),
+        bound_from=bound_from,
+        races=races,
+        races_at_best=races_at_best,
     )
     count, scale = sums["count"], best[0]["outcomes"]["scale"]
     spread = (distance, 0.0, distance)
     if count:
         deviation = math.sqrt(count * sums["squares"] - sums["total"] ** 2) / count
         spread = sums["total"] / count / scale, deviation / scale, highest / scale
-    label, file = store.inputs[cell.input]["label"], f"results/{cell.name}.json"
-    return SweepCell(label, result, reached, *spread, done == cell.restarts, file)
+    mean, deviation, worst = spread
+    return SweepCell(
+        input=store.inputs[cell.input]["label"],
+        result=result,
+        reached_best=reached,
+        mean=mean,
+        deviation=deviation,
+        worst=worst,
+        complete=done == cell.restarts,
+        file=f"results/{cell.name}.json",
+    )
 
 
 def summary_csv(cells: list[SweepCell]) -> str:

@@ -13,6 +13,7 @@ from osbop_torch import InputError, evaluate, read, solve
 from osbop_torch.bounds.rounding import lower_bound
 from osbop_torch.kernels.contract import Instance
 from osbop_torch.search.board import Board
+from osbop_torch.search.bounding import Bounder
 from osbop_torch.search.chunks import Chunker
 from osbop_torch.search.clock import Clock
 from osbop_torch.search.exact.milp import prove
@@ -116,7 +117,7 @@ def test_milp_reaches_and_proves_the_optimum_from_a_poor_start(n, b, equal, seed
     board = Board(problem, instance, lambda: lower_bound(problem, b, equal), Clock())
     board.consider(borda_solution(-problem.margins, b))
     board.progress = lambda _: bounds.append(board.bound)
-    prove(board)
+    prove(Bounder(board))
     optimum = brute_force(problem.matrix, b, equal)
     assert board.optimal and board.distance == pytest.approx(optimum)
     assert max(bounds) <= optimum + 1e-9
@@ -128,15 +129,16 @@ def test_milp_takes_no_bound_from_the_completion_of_a_leftover_solution():
     problem = read(0.5 + upper - upper.T)
     board = Board(problem, Instance.of(problem.margins, 2, True), lambda: 0.0, Clock())
     board.consider(borda_solution(-problem.margins, 2))
-    prove(board)
+    prove(Bounder(board))
     assert board.bound <= board.distance == pytest.approx(brute_force(problem.matrix, 2, True))
 
 
 def test_milp_proves_what_the_cheap_bound_cannot():
-    matrix = random_matrix(6, 1)
-    assert not solve(matrix, 1).optimal
-    proven = solve(matrix, 1, method="milp")
-    assert proven.optimal and proven.distance == solve(matrix, 1, method="exhaustive").distance
+    matrix = unanimous(4)
+    assert not solve(matrix, 2, equal_weights=True).optimal
+    proven = solve(matrix, 2, equal_weights=True, method="milp")
+    assert proven.optimal and proven.bound_from == "highs"
+    assert proven.distance == pytest.approx(brute_force(matrix, 2, True))
 
 
 @pytest.mark.parametrize("reason", ["time_limit", "interrupted"])

@@ -3,8 +3,9 @@ import pytest
 from osbop_torch import solve
 from osbop_torch.common.errors import MAX_ORDERS
 from osbop_torch.kernels.choice import open_backend
-from osbop_torch.kernels.contract import Instance
+from osbop_torch.kernels.contract import Instance, Size
 from osbop_torch.search.anneal import racing
+from osbop_torch.search.anneal.plan import waves, work_of
 from osbop_torch.search.anneal.schedules import cool_schedule, on_device, tied_start
 from tests.support import CPU, RUNNING, random_matrix
 
@@ -30,3 +31,9 @@ def test_drawing_rounds_together_does_not_change_the_search(monkeypatch):
     together = trace()
     monkeypatch.setattr(racing, "_PASSES_DRAWN_AT_ONCE", 1)
     assert trace() == together and len(set(together)) > 10
+
+
+@pytest.mark.parametrize("restarts", [range(3), range(40), range(700), range(128, 1000)])
+def test_the_planned_work_is_that_of_the_waves(restarts):
+    size = Size(20, 2)
+    assert work_of(size, restarts, 30) == sum(wave.work for wave in waves(size, restarts, 30))

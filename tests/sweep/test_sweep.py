@@ -149,3 +149,13 @@ def test_milp_shards_of_release_0_2_are_redone_and_their_proofs_withdrawn(tmp_pa
     resumed = sweep(inputs, folder, "1-2", **options)
     assert (resumed.shards_run, resumed.shards_reused) == (1, 1)
     assert resumed.cells[1].result.optimal
+
+
+def test_the_first_shard_finds_the_bound_for_the_whole_cell(tmp_path):
+    options = SMALL | {"b": 1, "restarts": 192}
+    (cell,) = sweep(INPUTS, tmp_path, **options).cells
+    shards = [json.loads(path.read_text()) for path in sorted(tmp_path.glob("shards/*/*.json"))]
+    assert [shard["bound_from"] for shard in shards] == ["triangles", "rounding", "rounding"]
+    result = cell.result
+    assert (result.optimal, result.bound_from, result.run.restarts) == (True, "triangles", 192)
+    assert result.races == 7

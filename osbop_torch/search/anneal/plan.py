@@ -73,6 +73,20 @@ def default_restarts(size: Size, passes: int, parallel_rows: int = 0) -> int:
     return restarts
 
 
+def default_seconds(size: Size) -> float:
+    """The counted work of a default search on a CPU."""
+    passes = default_passes(size)
+    return work_of(size, range(default_restarts(size, passes)), passes) * size.pass_seconds
+
+
+def work_of(size: Size, restarts: range, passes: int) -> int:
+    """The passes of all their waves, without walking through the full races."""
+    small = range(restarts.start, min(restarts.stop, RACE))
+    full, left = divmod(max(0, restarts.stop - max(restarts.start, RACE)), RACE)
+    rest = Wave(0, RACE, full, passes, rounds_for(RACE, size.b)).work + left * passes
+    return sum(wave.work for wave in waves(size, small, passes)) + rest
+
+
 def most_races(size: Size) -> int:
     return max(1, min(_WAVE_ROWS, _WAVE_CELLS // (size.n * size.b)) // RACE)
 

@@ -1,5 +1,6 @@
-"""The default method: races of annealed restarts, then rounds that breed each race's best."""
+"""Races of annealed restarts, then rounds that breed each race's best."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,9 +9,10 @@ from ...kernels.contract import UNUSABLE, Batch, Kicks, Schedule
 from ...kernels.noise import keys_for, mix
 from ...problem.orders import Solution
 from ..board import Board
+from ..bounding import Bounder
 from .engine import Engine
 from .kicks import draw_kicks
-from .plan import RACE, Wave, most_races, rounds_for, waves
+from .plan import RACE, Wave, most_races, rounds_for, waves, work_of
 from .schedules import (
     cool_schedule,
     fresh_schedule,
@@ -29,8 +31,10 @@ _LONGEST = 16
 
 
 class Annealer:
-    def __init__(self, engine: Engine, board: Board, seed: int, stop_early: bool = True) -> None:
-        self.engine, self.board, self.seed = engine, board, seed
+    def __init__(
+        self, engine: Engine, board: Board, bounder: Bounder, seed: int, stop_early: bool
+    ) -> None:
+        self.engine, self.board, self.bounder, self.seed = engine, board, bounder, seed
         self.instance, self.clock = engine.instance, board.clock
         self.stop_early, self._select = stop_early, engine.backend.select
         # Of several optima the ballots favour one, so look on for a moment after the first.
@@ -71,13 +75,12 @@ class Annealer:
 
     def run(self, restarts: range, passes: int) -> None:
         """Fixed work: the same restarts give the same answer anywhere."""
-        self._passes_planned = self._passes_run + sum(
-            wave.work for wave in waves(self.instance.size, restarts, passes)
-        )
+        self._passes_planned = self._passes_run + work_of(self.instance.size, restarts, passes)
         for wave in waves(self.instance.size, restarts, passes):
             if self.finished:
                 break
             self.race(wave)
+            self._let_bound_follow()
 
     def fill_time(self, passes: int, may_lengthen: bool, parallel_rows: int) -> None:
         """Short races first, then the longest that fit, then rounds among all their winners."""
@@ -86,12 +89,15 @@ class Annealer:
             if self.finished or wave.work > self._affordable(0.04):
                 break
             winners.append(self.race(wave))
-        first = self.board.restarts
-        while not self.finished and self.clock.remaining > 0.3 * self.clock.deadline:
-            budget = self._affordable(1 - 0.2 * self.clock.deadline / self.clock.remaining)
+            self._let_bound_follow()
+        self.bounder.take_time()
+        first, span = self.board.restarts, self.clock.deadline - self.bounder.seconds
+        while not self.finished and self.clock.remaining > 0.3 * span:
+            budget = self._affordable(1 - 0.2 * span / self.clock.remaining)
             wave = self._largest_wave(first, budget, passes, may_lengthen, parallel_rows)
             winners = [self._select([self.race(wave), *winners], 1, RACE // 4)]
             first += wave.restarts
+            self._let_bound_follow()
         rounds = 0
         while not self.finished:
             if not winners:
@@ -117,7 +123,14 @@ class Annealer:
             # What a race goes on to find counts for its best restart.
             scores[np.arange(wave.races), scores.argmin(1)] = won
         self.board.outcomes.add(scores)
+        self.board.races.add(scores.min(1))
         return batch
+
+    def _let_bound_follow(self) -> None:
+        if self.stop_early:
+            seconds = self.instance.size.pass_seconds
+            planned = self._passes_planned or math.inf
+            self.bounder.follow(self._passes_run * seconds, planned * seconds)
 
     def _rounds(self, batch: Batch, wave: Wave, keys: np.ndarray) -> Batch:
         best = self._select([batch], wave.races, _kept(wave.size))
@@ -164,7 +177,8 @@ class Annealer:
 
     def _affordable(self, share: float) -> int:
         """The passes that fit in a share of the time left, at the speed so far."""
-        return int(share * self.clock.remaining * self._passes_run / self.clock.elapsed)
+        searched = self.clock.elapsed - self.bounder.seconds
+        return int(share * self.clock.remaining * self._passes_run / searched)
 
     def _largest_wave(
         self, first: int, budget: int, passes: int, may_lengthen: bool, parallel_rows: int

@@ -14,6 +14,8 @@ from ...problem.matrices import pair_indices, pair_signs
 from ...problem.orders import Solution, all_orders
 from ...problem.space import distinct_orders, order_count
 from ..board import Board
+from ..method import Job, Method
+from ..settings import Settings
 
 MOST_SETS = 200_000_000
 MOST_ITEMS = 8
@@ -21,7 +23,24 @@ _CELLS = 1 << 22
 _FLOAT32_SLACK = 1e-4
 
 
-def check_size(n: int, b: int, equal_weights: bool) -> None:
+class Exhaustive(Method):
+    name = "exhaustive"
+    backend = "torch"
+    listed = 1000
+    bounds_as_it_goes = False
+    divisible = False
+
+    def check_size(self, settings: Settings, n: int) -> None:
+        _check_space(n, settings.b, settings.equal_weights)
+
+    def run(self, job: Job) -> None:
+        board, most = job.board, max(self.listed, job.board.wanted)
+        if enumerate_sets(board, job.backend.device, job.settings.batch_size, most):
+            if not board.optimal:
+                board.raise_bound(board.distance, "enumeration")
+
+
+def _check_space(n: int, b: int, equal_weights: bool) -> None:
     """Refuse a space past the limit, where a set with free weights counts once for each corner."""
     each = ""
     if n > 200:

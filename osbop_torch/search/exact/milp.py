@@ -20,30 +20,64 @@ import numpy as np
 from ...bounds.rounding import TOLERANCE, two_order_bounds, two_order_weights
 from ...common.errors import InputError
 from ...problem.orders import Solution
+from ..anneal.method import anneal
 from ..board import Board
+from ..bounding import Bounder
+from ..fallback import borda_solution
+from ..method import Job, Method
+from ..settings import Settings
 
 MOST_CELLS = 200_000
 """The limit on b × n², the number of binary variables."""
 
+_BOUND_WORK = 5.0
+"""The triangle bound goes on as if beside a search of these counted seconds, or until it stalls."""
+
 _PROVER = Path(__file__).with_name("prover.py")
 
 
-def check_size(n: int, b: int) -> None:
-    if b * n * n > MOST_CELLS:
-        raise InputError(
-            f"{n:,} items with b = {b} are past milp's limit of b × n² = {MOST_CELLS:,}; "
-            "use the method anneal"
-        )
+class Milp(Method):
+    """The annealer, then the triangle bound, then HiGHS on what those leave open."""
+
+    name = "milp"
+    divisible = False
+
+    def check(self, settings: Settings) -> None:
+        if settings.b > 2 and not settings.equal_weights:
+            raise InputError(
+                f"the method milp takes free weights only for b ≤ 2, not b = {settings.b}; "
+                "ask for equal weights, or use the method anneal"
+            )
+
+    def check_size(self, settings: Settings, n: int) -> None:
+        if settings.b * n * n > MOST_CELLS:
+            raise InputError(
+                f"{n:,} items with b = {settings.b} are past milp's limit of "
+                f"b × n² = {MOST_CELLS:,}; use the method anneal"
+            )
+
+    def run(self, job: Job) -> None:
+        board = job.board
+        anneal(job, fill_time=False)
+        board.settle()
+        if not board.solutions:
+            board.consider(borda_solution(board.problem.margins, board.instance.b))
+        job.bounder.follow(_BOUND_WORK, _BOUND_WORK)
+        if not (board.optimal or board.clock.halted):
+            prove(job.bounder)
 
 
-def prove(board: Board) -> None:
+def prove(bounder: Bounder) -> None:
     """Raise the board's bound until it meets the distance, taking better solutions on the way."""
+    board = bounder.board
     task = {
         "margins": board.problem.margins,
         "cases": _cases(board),
         "distinct": board.instance.equal_weights,
         "upper": board.distance,
         "tolerance": TOLERANCE,
+        "step": bounder.pricing.step,
+        "settled": _settled(bounder) if board.instance.b == 1 else None,
     }
     for message in _messages(task, board):
         if "ranks" in message:
@@ -51,9 +85,22 @@ def prove(board: Board) -> None:
                 Solution(np.array(message["ranks"], np.int32), np.array(message["weights"]))
             )
         else:
-            board.bound = max(board.bound, message["bound"])
+            board.raise_bound(message["bound"], "highs")
         if board.optimal:
             break
+
+
+def _settled(bounder: Bounder) -> dict[str, np.ndarray]:
+    """What the multipliers say of any one order that is better than the best so far.
+
+    Its distance is their bound, plus a surcharge for each pair that is not in its cheapest state,
+    plus the multiplier of each row that has slack. So none of those can be more than the gap.
+    """
+    proof, pricing = bounder.proof(), bounder.pricing
+    floor, surcharges = pricing.surcharges(proof)
+    gap = bounder.board.distance - pricing.step - floor + TOLERANCE
+    rows, multipliers = proof.joined()
+    return {"barred": surcharges > gap, "rows": rows, "tight": multipliers / proof.scale > gap}
 
 
 def _cases(board: Board) -> list[tuple[float, list[float]]]:

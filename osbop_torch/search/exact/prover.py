@@ -21,6 +21,8 @@ import numpy as np
 
 Status = highspy.HighsModelStatus
 _VIOLATION = 1e-6
+_STEP_MARGIN = 1e-4
+"""Keeps the cutoff clear of the next lower distance, by far more than HiGHS's tolerances."""
 
 
 class Program:
@@ -94,6 +96,26 @@ class Program:
                     np.column_stack([excluded[:, k], shares[:, patterns[:, k] == sign]]), 1, 1, 1
                 )
 
+    def settle(self, barred: np.ndarray, rows: np.ndarray, tight: np.ndarray) -> None:
+        """Narrow one order to what the triangle bound left open, and start from its rows.
+
+        Shapes: barred (3, pairs) for before, tied and after; rows (count, 3); tight (count,).
+        """
+        x, (u, v) = self.x[0], np.triu_indices(self.n, 1)
+        before, tied, after = barred
+        lower, upper = np.zeros((2, self.n * (self.n - 1)))
+        lower[x[u, v]], upper[x[u, v]] = after, ~(before & tied)
+        lower[x[v, u]], upper[x[v, u]] = before, ~(after & tied)
+        self.highs.changeColsBounds(len(lower), np.arange(len(lower)), lower, upper)
+        either = tied & ~before & ~after
+        self.rows(np.column_stack([x[u, v], x[v, u]])[either], 1, -math.inf, 1)
+        u, v, w = rows.T
+        index = np.column_stack([x[u, v], x[v, w], x[u, w]])
+        most = upper[index[:, 0]] + upper[index[:, 1]] - lower[index[:, 2]]
+        least = lower[index[:, 0]] + lower[index[:, 1]] - upper[index[:, 2]]
+        binding = (most > 1) | (tight & (least < 1))
+        self.rows(index[binding], [1, 1, -1], np.where(tight[binding], 1, -math.inf), 1)
+
     def values(self, columns: Any) -> np.ndarray:
         return np.where(self.off_diagonal, np.asarray(columns)[self.x], 1.0)
 
@@ -134,13 +156,20 @@ class Prover:
     def __init__(self, task: dict[str, Any], send: Callable[[dict[str, Any]], None]) -> None:
         self.margins, self.distinct = task["margins"], task["distinct"]
         self.upper, self.tolerance = task["upper"], task["tolerance"]
+        self.step, self.settled = task["step"], task["settled"]
         self.bounds = [bound for bound, _ in task["cases"]]
         self.weights = [weights for _, weights in task["cases"]]
         self.send, self.sent = send, -math.inf
 
     @property
     def cutoff(self) -> float:
-        return self.upper - self.tolerance / 2
+        """No better solution has this distance or more, since distances come in steps."""
+        return self.upper - max(self.tolerance / 2, self.step - _STEP_MARGIN)
+
+    @property
+    def _no_solution(self) -> tuple[Any, ...]:
+        """Only a program that was narrowed may have an empty relaxation."""
+        return (Status.kInfeasible,) if self.settled else ()
 
     def run(self) -> None:
         """Relax every case before branching on any, so that the least bound rises early."""
@@ -148,6 +177,8 @@ class Prover:
         for case, weights in enumerate(self.weights):
             if self.bounds[case] < self.cutoff:
                 program = Program(self.margins, weights)
+                if self.settled:
+                    program.settle(**self.settled)
                 self.relax(case, program)
                 if self.bounds[case] < self.cutoff:
                     programs[case] = program
@@ -156,14 +187,19 @@ class Prover:
         self.raise_bound(0, self.bounds[0])
 
     def raise_bound(self, case: int, bound: float) -> None:
+        """A program may hold only what could beat the cutoff, so no bound is past `upper`."""
         self.bounds[case] = max(self.bounds[case], bound)
+        if self.bounds[case] >= self.cutoff:
+            self.bounds[case] = self.upper
         if (least := min(self.upper, *self.bounds)) > self.sent:
             self.sent = least
             self.send({"bound": least})
 
     def relax(self, case: int, program: Program) -> None:
         while self.bounds[case] < self.cutoff:
-            self._run(program, Status.kOptimal)
+            if self._run(program, Status.kOptimal, *self._no_solution) != Status.kOptimal:
+                self.raise_bound(case, self.cutoff)
+                break
             x = program.values(program.highs.getSolution().col_value)
             self.offer(program, x)
             self.raise_bound(case, program.highs.getObjectiveValue())

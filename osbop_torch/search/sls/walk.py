@@ -10,8 +10,8 @@ from ...kernels.reference.backend import TorchBackend
 from ...kernels.reference.pairwise import reject_repeats, scores_of
 from ...problem.matrices import densify, pair_signs
 from ...weights.tuners import Tuner
-from ..board import Board
 from ..chunks import Chunker
+from ..method import Job
 from .mutations import DRAWS, MUTATIONS, mutate
 
 _STREAM = 8
@@ -20,6 +20,10 @@ _START_LENGTHS = 4
 """The equal-weights run that starts a restart takes 1/2, 1/4, 1/8 or 1/16 of t1."""
 
 _STEPS_A_REPORT = 50
+
+# Rough costs, which only size the bound's share of the work.
+_STEP_SECONDS = 3e-4
+_CELL_SECONDS = 1e-9
 
 
 class LocalSearch:
@@ -31,24 +35,26 @@ class LocalSearch:
         free = not self.instance.equal_weights
         # From a random start one free weight soon hits 0, and its order then drifts without effect.
         self.prelude = t1 // 2 if free and not random_start else 0
+        self._seconds = 0.0
 
-    def run(
-        self, board: Board, seed: int, restarts: range, batch_size: int | None, stop_early: bool
-    ) -> None:
-        chunker = Chunker(self.backend.device, self.backend.row_bytes(), batch_size)
+    def run(self, job: Job, restarts: range) -> None:
+        board, stop_early = job.board, job.shard is None
+        chunker = Chunker(self.backend.device, self.backend.row_bytes(), job.settings.batch_size)
         for first in range(restarts.start, restarts.stop, _GROUP):
             if board.clock.halted or (stop_early and board.solved):
                 break
-            keys = keys_for(seed, _STREAM, np.arange(first, min(restarts.stop, first + _GROUP)))
-            self._run_group(
-                board, torch.from_numpy(keys).to(self.backend.device), chunker, stop_early
-            )
+            numbers = np.arange(first, min(restarts.stop, first + _GROUP))
+            keys = keys_for(job.settings.seed, _STREAM, numbers)
+            self._run_group(job, torch.from_numpy(keys).to(self.backend.device), chunker)
 
     @torch.inference_mode()
-    def _run_group(self, board: Board, keys: Tensor, chunker: Chunker, stop_early: bool) -> None:
+    def _run_group(self, job: Job, keys: Tensor, chunker: Chunker) -> None:
+        board, stop_early = job.board, job.shard is None
         rows, halt = len(keys), board.clock.halt
         batch = chunker.map(lambda part: self.start(keys[part], halt), rows)
         total = self.prelude + self.t1
+        cells = rows * self.instance.b * self.instance.n**2
+        step_seconds = _STEP_SECONDS + cells * _CELL_SECONDS
         for first in range(0, total, _STEPS_A_REPORT):
             steps = range(first, min(total, first + _STEPS_A_REPORT))
 
@@ -64,11 +70,20 @@ class LocalSearch:
             lowest = int(batch.scores.min())
             board.fraction = steps.stop / total
             board.note(lowest)
+            self._seconds += len(steps) * step_seconds
+            if stop_early:
+                job.bounder.follow(
+                    self._seconds, self._seconds + (total - steps.stop) * step_seconds
+                )
             if stop_early and board.near_bound(lowest):
                 board.offer(batch, "steps")
             if halt[0] or (stop_early and board.solved):
                 break
-        board.outcomes.add(board.offer(batch, "restarts"))
+        scores = board.offer(batch, "restarts")
+        board.outcomes.add(scores)
+        board.races.add(scores)
+        if stop_early:
+            job.bounder.follow(self._seconds, self._seconds)
         board.restarts += rows
 
     def start(self, keys: Tensor, halt: np.ndarray) -> Batch:

@@ -1,0 +1,101 @@
+"""The two relaxations behind the triangle bound. docs/proofs.md derives them.
+
+A form says what one pair may do and what that costs: in floats for the search for multipliers, and
+in integers for the bound that counts. Integer arrays hold one entry a pair, in units of 1 / scale.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import permutations
+from typing import ClassVar
+
+import numpy as np
+
+from . import loops
+
+Point = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""x, what the pairs' step has taken from it, and the centre that it is drawn to. Each (n, n)."""
+
+
+@dataclass(frozen=True)
+class States:
+    """One bucket order. x[u, v] says that u is not after v, and a pair is before, tied or after."""
+
+    least: ClassVar = -math.inf
+    """The least that a row's sum may be."""
+    reach: ClassVar = 8.0
+    """How far a cost of 1 may pull x from the centre."""
+    intervals: ClassVar = 2
+
+    def boxes(self, blocks: tuple[int, ...]) -> list[tuple[int, ...]]:
+        """The ways in which a row's u, v and w can lie in three blocks."""
+        return sorted(set(permutations(blocks)))
+
+    def start(self, margins: np.ndarray) -> np.ndarray:
+        return (margins > -0.5).astype(float)
+
+    def settle(self, margins: np.ndarray, point: Point, strip: tuple[int, int]) -> float:
+        return loops.settle_states(margins, point, self.reach, strip)
+
+    def costs(
+        self, margins: np.ndarray, forward: np.ndarray, backward: np.ndarray, scale: int
+    ) -> list[np.ndarray]:
+        """Of before, tied and after, with the rows' shifts of x[u, v] and x[v, u]."""
+        return [
+            scale - margins + forward,
+            np.abs(margins) + forward + backward,
+            scale + margins + backward,
+        ]
+
+
+@dataclass(frozen=True)
+class Signs:
+    """Any number of orders. x[u, v], for u < v, is their mean sign.
+
+    It lies on the levels that cut [-1, 1] into `intervals`: 2b for equal weights, and 0, which
+    means anywhere, for free ones. Orders without ties would have b, and one such order two states.
+    """
+
+    intervals: int
+    least: ClassVar = -1.0
+    reach: ClassVar = 1.4
+
+    def boxes(self, blocks: tuple[int, ...]) -> list[tuple[int, ...]]:
+        return [blocks]
+
+    def start(self, margins: np.ndarray) -> np.ndarray:
+        return margins.copy()
+
+    def settle(self, margins: np.ndarray, point: Point, strip: tuple[int, int]) -> float:
+        return loops.settle_signs(margins, point, self.reach, strip, self.intervals)
+
+    def costs(
+        self, margins: np.ndarray, forward: np.ndarray, backward: np.ndarray, scale: int
+    ) -> list[np.ndarray]:
+        """Of the levels at which the shifted cost can be least: the ends, and beside the margin."""
+        inner = [margins]
+        if self.intervals:
+            width = 2 * scale // self.intervals
+            below = np.minimum((margins + scale) // width, self.intervals - 1) * width - scale
+            inner = [below, below + width]
+        ends = [scale + margins - forward, scale - margins + forward]
+        return ends + [np.abs(sign - margins) + _product(forward, sign, scale) for sign in inner]
+
+
+Form = States | Signs
+
+
+def form_for(b: int, equal_weights: bool) -> Form:
+    if b == 1:
+        return States()
+    return Signs(intervals=2 * b if equal_weights else 0)
+
+
+def _product(shift: np.ndarray, sign: np.ndarray, scale: int) -> np.ndarray:
+    """⌊shift × sign / scale⌋, exactly, though the product overflows.
+
+    Floats come within a few hundred of the quotient. The remainder is then small, so arithmetic
+    modulo 2⁶⁴ gives it truly.
+    """
+    near = (shift * (sign / scale)).astype(np.int64)
+    return near + (shift * sign - near * scale) // scale

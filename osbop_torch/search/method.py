@@ -1,0 +1,55 @@
+"""What every method of search is: one object that checks its own limits, and runs."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ..common.errors import InputError
+from ..kernels.contract import Backend, Size
+from ..problem.orders import Solution
+from .board import Board
+from .bounding import Bounder
+from .settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """All that a method works with. It leaves what it finds on the board."""
+
+    settings: Settings
+    tuner: str
+    backend: Backend
+    board: Board
+    bounder: Bounder
+    start: Solution | None = None
+    shard: range | None = None
+    """Exactly these restarts are to be run, even once the answer is proven."""
+
+
+class Method(ABC):
+    name: ClassVar[str]
+    tuner: ClassVar[str] = "line"
+    """The default."""
+    backend: ClassVar[str | None] = None
+    """The only one that it runs on, if there is only one."""
+    listed: ClassVar[int] = 1
+    """How many solutions it lists by default."""
+    bounds_as_it_goes: ClassVar[bool] = True
+    """Whether `run` calls on the triangle bound."""
+    divisible: ClassVar[bool] = True
+    """Whether its work is restarts, which a sweep can cut into shards."""
+
+    def check(self, settings: Settings) -> None:
+        """Refuse settings that it cannot take, whatever the input."""
+        if self.backend and settings.backend not in ("auto", self.backend):
+            raise InputError(f"the method {self.name} runs only on the {self.backend} backend")
+
+    def check_size(self, settings: Settings, n: int) -> None:  # noqa: B027
+        """Refuse n items, if that is past a limit of its own."""
+
+    def shard_size(self, size: Size, passes: int) -> int:
+        """The restarts in a sweep's shard, by default."""
+        return 1
+
+    @abstractmethod
+    def run(self, job: Job) -> None: ...

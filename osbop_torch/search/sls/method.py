@@ -1,0 +1,35 @@
+"""The paper's search as a method."""
+
+import sys
+
+from ...kernels.contract import Size
+from ...kernels.devices import parallel_rows
+from ...kernels.reference.backend import TorchBackend
+from ...weights.tuners import TUNERS
+from ..method import Job, Method
+from .walk import LocalSearch
+
+_RESTARTS = 32
+_SHARD = 256
+
+
+class Sls(Method):
+    name = "sls"
+    tuner = "perturb"
+    backend = "torch"
+
+    def shard_size(self, size: Size, passes: int) -> int:
+        return _SHARD
+
+    def run(self, job: Job) -> None:
+        settings, board = job.settings, job.board
+        assert isinstance(job.backend, TorchBackend)
+        search = LocalSearch(
+            job.backend, TUNERS[job.tuner], settings.t1, settings.t2, settings.random_start
+        )
+        size = settings.restarts or max(_RESTARTS, parallel_rows(job.backend.device))
+        firsts = range(0, sys.maxsize if settings.fills_time else 1, size)
+        for restarts in [job.shard] if job.shard else (range(i, i + size) for i in firsts):
+            search.run(job, restarts)
+            if board.clock.halted or board.solved:
+                break

@@ -1,0 +1,57 @@
+"""A good start hides a false bound, since no bound is reported above the best distance."""
+
+import numpy as np
+import pytest
+
+from osbop_torch import read
+from osbop_torch.kernels.contract import Instance
+from osbop_torch.options import Options
+from osbop_torch.problem.orders import Solution
+from osbop_torch.runner import Runner
+from osbop_torch.search.board import Board
+from osbop_torch.search.bounding import Bounder
+from osbop_torch.search.clock import Clock
+from osbop_torch.search.exact.milp import prove
+from osbop_torch.search.fallback import borda_solution
+from tests.support import best_single_order, brute_force, cyclic_matrix
+
+FEEBLE = {"restarts": 1, "passes": 1, "t1": 1, "t2": 1}
+
+
+@pytest.mark.parametrize("method", ["anneal", "sls", "exhaustive", "milp"])
+@pytest.mark.parametrize(("n", "b", "equal"), [(6, 1, True), (4, 2, True), (4, 2, False)])
+def test_no_method_has_a_bound_above_the_optimum(method, n, b, equal):
+    for seed in range(2 if method == "milp" else 6):
+        problem = read(cyclic_matrix(n, seed, steps=7))
+        optimum = (
+            best_single_order(problem.matrix) if b == 1 else brute_force(problem.matrix, b, equal)
+        )
+        options = Options(b=b, equal_weights=equal, method=method, **FEEBLE)
+        result, board = Runner(problem, options).run(start=borda_solution(-problem.margins, b))
+        assert board.bound <= optimum + 1e-9 <= result.distance + 2e-9
+        assert result.optimal or method in ("anneal", "sls")
+
+
+@pytest.mark.parametrize(("seed", "steps"), [(0, None), (1, 1), (2, 2), (3, 5), (4, None)])
+def test_what_the_multipliers_settle_never_hides_a_better_order_from_highs(seed, steps):
+    """The start is nearly the best, so that most pairs are fixed and the optimum must survive."""
+    problem = read(cyclic_matrix(10, seed, steps))
+    optimum = best_single_order(problem.matrix)
+    best = Runner(problem, Options(b=1)).run()[1].solutions.popitem()[1].ranks[0]
+    moved = [
+        np.where(np.arange(10) == item, place, 2 * best)
+        for item in range(10)
+        for place in range(-1, 20)
+    ]
+    near = [
+        Solution(np.unique(r, return_inverse=True)[1][None].astype(np.int32), np.ones(1))
+        for r in moved
+    ]
+    worse = [each for each in near if each.distance(problem.margins) > optimum + 1e-5]
+    board = Board(problem, Instance.of(problem.margins, 1, True), lambda: 0.0, Clock())
+    board.consider(min(worse, key=lambda each: each.distance(problem.margins)))
+    bounder = Bounder(board)
+    bounder.follow(1.0)
+    assert 0 < board.bound <= optimum + 1e-9 and not board.optimal
+    prove(bounder)
+    assert board.bound <= optimum + 1e-9 and board.distance == pytest.approx(optimum)
