@@ -1,22 +1,25 @@
-"""How many entries of paper.csv, or of obop.csv up to 70 items, does the method milp prove?"""
+"""How many entries of paper.csv or of obop.csv does the method milp prove in 60 s each?"""
 
-from common import cases, parser, show, warm_up
+from common import ROUNDING, cases, parser, show, warm_up
 
 
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--table", default="paper.csv", choices=["paper.csv", "obop.csv"])
+    options.add_argument("--seconds", type=float, default=60)
     arguments = options.parse_args()
-    limit = 60 if arguments.table == "paper.csv" else 120
     warm_up()
-    show("case", "distance", "bound", "proven", "seconds")
+    show("case", "distance", "bound", "proven", "bound from", "seconds")
     results = []
     for case in cases(arguments, arguments.table):
-        if int(case.row["n"]) <= 70:
-            results.append(result := case.solve(method="milp", time_limit=limit))
-            show(case.name, result.distance, result.lower_bound, result.optimal, result.run.seconds)
+        result = case.solve(method="milp", time_limit=arguments.seconds)
+        assert result.lower_bound <= case.best_known + ROUNDING, "the bound is false"
+        figures = result.distance, result.lower_bound, result.optimal, result.bound_from
+        show(case.name, *figures, result.run.seconds)
+        results.append(result)
     proven = [result.run.seconds for result in results if result.optimal]
-    print(f"{len(proven)} of {len(results)} proven; the slowest proof took {max(proven):.1f} s")
+    slowest = max(proven, default=0)
+    print(f"{len(proven)} of {len(results)} proven; the slowest proof took {slowest:.1f} s")
 
 
 if __name__ == "__main__":
