@@ -83,6 +83,8 @@ def traits(
     columns: list[Column], ballot_of_row: np.ndarray | None, kept: np.ndarray
 ) -> tuple[Trait, ...]:
     """What these columns say of each ballot that is `kept`."""
+    if not columns:
+        return ()
     first_rows = None if ballot_of_row is None else np.unique(ballot_of_row, return_index=True)[1]
     found = []
     for column in columns:

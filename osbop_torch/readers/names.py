@@ -29,6 +29,8 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """What all spellings of one name share."""
+    if text.isascii() and text.isalnum():
+        return text.lower()
     text = tidy(text).casefold()
     if not text.isascii():
         text = unicodedata.normalize("NFC", plain_marks(text))

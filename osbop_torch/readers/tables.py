@@ -46,7 +46,12 @@ def _read(table: Table, reading: Reading, log: Log) -> Parsed:
     if reading.weight_column is None and offer.layout != "matrix":
         taken = {*sheet.used, *offer.explains, *reserved}
         weights = aside.detected_weights([c for c in table.columns if c not in taken], sheet)
-    sheet.counts = aside.counts(weights, sheet) if weights else np.ones(len(table.rows))
+    if weights:
+        sheet.counts = aside.counts(weights, sheet)
+    else:
+        # A long table has many rows for each ballot, and keeps the count of only one.
+        ones = np.broadcast_to(1.0, len(table.rows))
+        sheet.counts = ones if offer.layout == "long" else ones.copy()
     parsed = rule.read_soundly(sheet, offer, rivals, weights)
     if weights and parsed.voters is not None and parsed.ballot_of_row is None:
         raise InputError(f"{quoted(weights.label)} weighs rows, but here the rows are the items")

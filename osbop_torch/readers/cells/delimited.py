@@ -25,9 +25,9 @@ LARGE_BYTES = 1 << 21
 
 
 class Block(NamedTuple):
-    """Shapes: numbers (rows,), codes (rows, columns), which index `texts`."""
+    """Shapes: codes (rows, columns), which index `texts`."""
 
-    numbers: np.ndarray
+    numbers: range
     codes: np.ndarray
     texts: list[str]
 
@@ -84,8 +84,8 @@ class DelimitedRows:
         if tokens and (np.diff(tokens.line_ends, prepend=0) == width).all():
             codes = tokens.codes.reshape(-1, width)
             if is_plain(codes, tokens.texts):
-                self.number += len(codes)
-                return Block(np.arange(1 - len(codes), 1) + self.number, codes, tokens.texts)
+                first, self.number = self.number + 1, self.number + len(codes)
+                return Block(range(first, self.number + 1), codes, tokens.texts)
         self._waiting.extend(io.StringIO(text))
         return None
 
@@ -127,7 +127,9 @@ def _sniff(head: str) -> str:
         rows = _sample(head, delimiter)
         widths = Counter(len(row) for row in rows if len(row) > 1)
         stray_quotes = sum(
-            any(cell.count('"') % 2 or cell.endswith('"') for cell in r) for r in rows
+            any(cell.count('"') % 2 or cell.endswith('"') for cell in row)
+            for row in rows
+            if '"' in "".join(row)
         )
         evenness = max(widths.values(), default=0) / 2
         return (widths.total() + evenness - stray_quotes / 2) / max(1, len(rows)), bool(widths)
@@ -140,7 +142,7 @@ def _sniff(head: str) -> str:
     merits = {delimiter: merit(delimiter) for delimiter in "\t;,|"}
     best = max(merits, key=lambda delimiter: merits[delimiter][0])
     rows = _sample(head, best)
-    arrows = [row for row in rows if any(">" in cell for cell in row)]
+    arrows = [row for row in rows if ">" in "".join(row)]
     if len(arrows) > len(rows) / 3 and best != "\t":
         # Lines such as `Smith, J > Lee, K`: without a header or a count, a comma is in a name.
         headed = any(len(row) > 1 for row in rows[: rows.index(arrows[0])])

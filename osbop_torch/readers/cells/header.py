@@ -15,6 +15,8 @@ from .values import is_blank, is_date, is_number, ordinal
 from .words import KNOWN_HEADER, names_a_place, position_in
 
 _Row = list[str]
+_TELLING_CELLS = 1000
+"""More of a row would tell no more, and hold up the refusal of too many items."""
 
 
 class Heading(NamedTuple):
@@ -108,8 +110,9 @@ def _parts(cell: str) -> list[str]:
 
 def _recurs(row: _Row, below: list[_Row]) -> float:
     """The share of a row's words and names that come again below it."""
-    seen = {part for other in below for cell in other for part in _parts(cell)}
-    parts = [part for cell in row if not _is_value(cell) for part in _parts(cell)]
+    seen = {part for cell in set().union(*below) for part in _parts(cell)}
+    words = (cell for cell in row[:_TELLING_CELLS] if not _is_value(cell))
+    parts = [part for cell in words for part in _parts(cell)]
     return sum(part in seen for part in parts) / len(parts) if parts else 0.0
 
 

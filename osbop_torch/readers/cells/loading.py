@@ -1,7 +1,8 @@
 """From rows of text to a table."""
 
 import re
-from collections.abc import Iterable
+from array import array
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, islice, repeat
 
@@ -91,7 +92,7 @@ class _Body:
     ) -> None:
         self.headings, self.header = headings, header
         self.cells = storage_for(first_rows, width)
-        self.numbers: list[np.ndarray] = []
+        self.numbers: list[Sequence[int]] = []
         self.dropped = self.short = self.last_short = 0
 
     def add_rows(self, chunk: list[_Numbered]) -> None:
@@ -109,11 +110,11 @@ class _Body:
             return
         _check_width(max(len(row) for _, row in kept))
         self.cells.add_rows([row for _, row in kept])
-        self.numbers.append(np.array([number for number, _ in kept]))
+        self.numbers.append(array("i", [number for number, _ in kept]))
 
     def is_plain(self, codes: np.ndarray, texts: list[str]) -> bool:
         """Whether `add_rows` would keep every row of a block."""
-        firsts = list(map(texts.__getitem__, codes[:, 0].tolist()))
+        firsts = list(map(texts.__getitem__, np.flatnonzero(np.bincount(codes[:, 0])).tolist()))
         if (self.header and self.header[0] in firsts) or "\n# " in "\n" + "\n".join(firsts):
             return False
         if all(map(str.strip, firsts, repeat(_FILLER))):
@@ -131,7 +132,8 @@ class _Body:
             log.notes.append(
                 f"dropped {counted(self.dropped, 'row')} of comments or repeated headers"
             )
-        stored, rows = list(self.cells.columns()), np.concatenate(self.numbers)
+        stored = list(self.cells.columns())
+        rows = np.concatenate([_as_array(numbers) for numbers in self.numbers])
         some = (texts[: 50_000 // len(stored)].tolist() for _, texts in stored)
         decimal_comma = uses_decimal_commas(chain.from_iterable(some), delimiter)
         headings = chain(self.headings, repeat(Heading("")))
@@ -149,6 +151,12 @@ class _Body:
                 f"only the last row, {rows[-1]}, lacks cells; is the file cut short?"
             )
         return Table(columns, rows, bool(self.headings), delimiter, title)
+
+
+def _as_array(numbers: Sequence[int]) -> np.ndarray:
+    if isinstance(numbers, range):
+        return np.arange(numbers.start, numbers.stop, dtype=np.int32)
+    return np.asarray(numbers)
 
 
 def _without_last_row(column: Column) -> Column:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...common.errors import InputError
 
+_FEW = 256
 _MOST_REMEMBERED = 1 << 14
 _SPARSE_WIDTH, _SPARSE_SHARE = 64, 0.75
 """A filled cell costs three codes' room when stored with its row and column."""
@@ -82,7 +83,9 @@ class DenseCells:
         self._widen(block.shape[1])
         for index, (coder, codes) in enumerate(self._columns):
             if index < block.shape[1]:
-                codes.append(coder.recode(block[:, index], texts))
+                # Until the text is used up, it and the codes are in memory together.
+                own = coder.recode(block[:, index], texts)
+                codes.append(own.astype(np.min_scalar_type(own.max())))
             else:
                 codes.append(coder.code([""]).repeat(len(block)))
         self._height += len(block)
@@ -90,7 +93,8 @@ class DenseCells:
     def columns(self) -> Iterator[Stored]:
         while self._columns:
             coder, codes = self._columns.pop(0)
-            yield np.concatenate(codes), coder.texts()
+            texts = coder.texts()
+            yield np.concatenate(codes, dtype=np.int16 if len(texts) <= _FEW else np.int32), texts
 
 
 class SparseCells:

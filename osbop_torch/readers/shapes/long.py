@@ -183,9 +183,8 @@ def _is_long(roles: Roles, firm: bool) -> bool:
 
 
 def _all_differ(column: Column) -> bool:
-    if len(column.texts) < len(column.rows):
-        return bool(np.bincount(column.codes).max() == 1)
-    return len(set(column.texts.tolist())) >= len(column.rows)
+    rows = len(column.rows)
+    return len(column.texts) >= rows and len(set(column.texts.tolist())) >= rows
 
 
 def _offer(sheet: Sheet, roles: Roles, sure: bool, shown: list[Column] | None = None) -> Offer:

@@ -131,7 +131,7 @@ def read_comparisons(sheet: Sheet, sides: Two, outcomes: Callable[[], np.ndarray
     whole = set(spellings)
     spellings = [t[:-2] if t.endswith(".0") and t[:-2] in whole else t for t in spellings]
     names, item_of = unify(spellings, np.concatenate(uses), sheet.log.notes)
-    items = np.stack([item_of[first.codes], item_of[len(first.texts) + second.codes]], 1)
+    items = np.stack([item_of[first.codes], item_of[len(first.texts) :][second.codes]], 1)
     for side, missing in zip(sides, (items < 0).T, strict=True):
         if (faults := missing & (outcome != UNPLAYED) & (items.max(1) >= 0)).any():
             raise side.fault(int(faults.argmax()), "names no item")

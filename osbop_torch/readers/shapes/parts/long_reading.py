@@ -116,22 +116,33 @@ def _ballot_of_row(voters: list[Column], ranked: np.ndarray) -> tuple[np.ndarray
     """Each row's ballot, numbered as they come, and each ballot's first row."""
     ballot = None
     for column in voters:
-        index: dict[str, int] = {}
-        keys = map(fold, column.texts.tolist())
-        own = np.array([index.setdefault(key, len(index)) for key in keys], np.int32)[column.codes]
+        own, blank = _same_voter(column)
         if ballot is None:
-            _refuse_blank(column, (own == index.get("", -1)) & ranked)
+            _refuse_blank(column, (own == blank) & ranked)
             ballot = own
         else:
             ballot = np.unique(ballot.astype(np.int64) << 32 | own, return_inverse=True)[1]
+            ballot = ballot.astype(np.int32)
     assert ballot is not None
     first_rows = np.full(ballot.max() + 1, len(ballot))
     for rows in chunks(len(ballot)):
         np.minimum.at(first_rows, ballot[rows], np.arange(len(ballot[rows])) + rows.start)
     order = first_rows.argsort()
-    return order.argsort().astype(np.int32)[ballot], first_rows[order][
-        : (first_rows < len(ballot)).sum()
-    ]
+    renumbered = order.argsort()
+    for rows in chunks(len(ballot)):
+        ballot[rows] = renumbered[ballot[rows]]
+    return ballot, first_rows[order][: (first_rows < len(ballot)).sum()]
+
+
+def _same_voter(column: Column) -> tuple[np.ndarray, int]:
+    """A number for each row that all spellings of its text share, and that of a blank or -1."""
+    keys = np.empty_like(column.texts)
+    for part in chunks(len(keys)):
+        keys[part] = list(map(fold, column.texts[part].tolist()))
+    order = keys.argsort(kind="stable")
+    keys, numbers = keys[order], np.zeros(len(keys), np.int32)
+    numbers[order[1:]] = np.cumsum(keys[1:] != keys[:-1])
+    return numbers[column.codes], 0 if keys[0] == "" else -1
 
 
 def _say(sheet: Sheet, roles: Roles, best: str, ranked: np.ndarray) -> None:
