@@ -50,6 +50,7 @@ def match(home, away, ours, theirs):
         "word": by_result("win", "draw", "loss"),
         "side": by_result("Home", "Draw", "Away"),
         "colour": by_result("white", "draw", "black"),
+        "winner": by_result(home, "-", away),
         "name": by_result(home, "Draw", away),
         "ballot": by_result([[home], [away]], [[home, away]], [[away], [home]]),
     }
@@ -141,6 +142,12 @@ add(
     ("Home,Away,Winner", "{h},{a},{side}"),
     ("white_id,black_id,winner", "{h},{a},{colour}"),
     ("Sieger;Heim;Gast", "{name};{h};{a}"),
+    (
+        "mandante,visitante,vencedor,arena,mandante_Placar,visitante_Placar",
+        "{h},{a},{winner},{h},{hs},{vs}",
+    ),
+    ("Home,Away,Winner,Venue", "{h},{a},{name},Alder"),
+    ("team1,team2,team1_wins,team2_wins,winner", "{h},{a},{i},{vs},{name}"),
     ("uno,dos,ganador", "{h},{a},{name}"),
     ("?", "{h},{a},{code}"),
     ("?", "{h},{a},{hda}"),

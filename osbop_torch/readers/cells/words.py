@@ -47,7 +47,7 @@ BEST = re.compile(
 WORST = re.compile(rf"worst|least|neg|negative|bottom|rejected|{FOREIGN_WORST}")
 GOALS = re.compile(
     r"scores?|scored|goals?|[hva]goals?|points|pts|ptsw|ptsl|runs|tore|goles|gols|buts|ft|final"
-    r"|doelpunten|punkte|puntos|pontos|punti"
+    r"|placar|doelpunten|punkte|puntos|pontos|punti"
     r"|ft[ha]g|[ha]g|g[fa]|[wl]score|sets"
 )
 PARTIAL = re.compile(
@@ -55,7 +55,9 @@ PARTIAL = re.compile(
     r"|shootout|x?xg|proj|projected|predicted|expected|adj|odds|prob|avg"
 )
 WINS = re.compile(r"wins?|won|winner|result|outcome")
-VENUE = re.compile(r"venue|location|ground|side|site|where|country|city|host|toss|serve|server")
+VENUE = re.compile(
+    r"venue|arena|stadium|location|ground|side|site|where|country|city|host|toss|serve|server"
+)
 LIST_OWNER = re.compile(
     r"list|ranking|ranker|judge|voter|expert|rater|reviewer|juror|critic|study|ballot|source|poll"
 )

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
 from ...common.text import counted, listed, quoted
 from ..asking import Question
-from ..cells.sides import share_names
+from ..cells.sides import are_named_sides, share_names
 from ..cells.table import Column
 from ..cells.words import BEST, LOSER, OUTCOME, WORST, surely_a_place
 from ..choices import chunks, named_ballots
@@ -25,6 +26,7 @@ _SHOWN = re.compile(r"shown|presented|displayed|options|items|alternatives|set|t
 _FEW_ROWS, _ECHOING_SHARE = 6, 0.9
 """Of items shown in random order, the first is the best at most half the time."""
 
+_MANY_ROWS, _PICKED_SHARE = 50, 0.02
 _PLAIN_SHARE = 0.7
 """Of the picks, this share must be among the items shown. The others are then faults."""
 
@@ -48,7 +50,7 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
     for own in picks:
         if shown := _shown(own, others):
             slots = _slots(shown)
-            if len(own) == 1 and len(slots) < _LEAST_SHOWN:
+            if len(own) == 1 and (len(slots) < _LEAST_SHOWN or _are_two_sides(shown)):
                 continue
             if not sheet.reading.layout and _is_a_ranking(shown, slots, own):
                 continue
@@ -99,15 +101,23 @@ def _shown(picks: list[Column], others: list[Column]) -> list[Column]:
         if found and (found[1] or not column.numeric):
             families[found[1]].append(column)
     groups = [family for family in families.values() if len(family) > 1]
-    names = {cell for pick in picks for cell in pick.sample if cell}
     texts = [column for column in others if not (column.numeric or surely_a_place(column.key))]
-    groups.append([column for column in texts if names & set(column.sample)])
+    groups.append([column for column in texts if _is_picked(column, picks)])
     groups += [[column] for column in texts if any(map(_LIST.search, column.sample[:20]))]
     for by_name in (True, False):
         shares = [_found_share(picks, _slots(group), by_name) for group in groups]
         if max(shares) >= (0.95 if by_name and picks[0].numeric else _PLAIN_SHARE):
             return groups[int(np.argmax(shares))]
     return []
+
+
+def _is_picked(column: Column, picks: list[Column]) -> bool:
+    """A stadium may bear the name of a club, but is hardly ever the winner."""
+    cells = column.sample
+    if len(cells) < _MANY_ROWS:
+        return any(set(cells) & (set(pick.sample) - {""}) for pick in picks)
+    hits = (a == b for pick in picks for a, b in zip(pick.sample, cells, strict=True) if a)
+    return sum(hits) >= _PICKED_SHARE * len(cells)
 
 
 def _slots(shown: list[Column]) -> list[Column]:
@@ -150,6 +160,12 @@ def _found_share(picks: list[Column], slots: list[Column], by_name: bool) -> flo
         if cell
     ]
     return sum(found) / max(1, len(found))
+
+
+def _are_two_sides(shown: list[Column]) -> bool:
+    """Home and away, say, beside a venue. `Player 1` and `Player 2` may have a third."""
+    unnumbered = [column for column in shown if not re.search(r"\d|\b[a-z]$|_[a-z]$", column.key)]
+    return any(are_named_sides(*two) for two in combinations(unnumbered, 2))
 
 
 def _is_a_ranking(shown: list[Column], slots: list[Column], picks: list[Column]) -> bool:

@@ -10,11 +10,12 @@ from ...common.text import counted, listed, quoted
 from ..cells.sides import are_named_sides, are_reversed, are_twins, holds_match_scores, share_names
 from ..cells.table import Column
 from ..cells.words import GOALS, LOSER, OCCASION, OUTCOME, PARTIAL, TIE, VENUE, WINNER, WINS
+from ..markers import is_no_vote
 from ..offers import Offer, Shape, Sheet, column_numbers
 from ..parsed import Parsed
 from .lists import holds_lists
 from .parts import comparisons
-from .parts.comparisons import FIRST, TIED, Two
+from .parts.comparisons import FIRST, TIED, UNPLAYED, Two
 from .parts.outcomes import NO, YES, is_coded, outcomes_in, subject, understood
 
 _MOST_CONTRADICTED = 0.2
@@ -73,7 +74,7 @@ def _offer(
     offer = Offer(
         layout="pairs",
         columns=[*sides, *results],
-        read=partial(_read, sheet, sides, outcomes),
+        read=partial(_read, sheet, sides, results, outcomes),
         doubtful=doubtful,
         flags={"layout": "pairs"},
     )
@@ -86,12 +87,18 @@ def _offer(
     return offer
 
 
-def _read(sheet: Sheet, sides: Two, outcomes: Callable[[], np.ndarray]) -> Parsed:
+def _read(
+    sheet: Sheet, sides: Two, results: list[Column], outcomes: Callable[[], np.ndarray]
+) -> Parsed:
     stated = np.broadcast_to(outcomes(), len(sheet.counts))
     for scores in comparisons.final_scores(comparisons.twin_numbers(sheet, sides))[:1]:
         scored = comparisons.by_scores(*(column.readable_numbers() for column in scores))
         if TIE.fullmatch(sides[0].key.rpartition("/")[2]):
             stated = np.where(scored == TIED, TIED, stated)
+        # A draw has no winner to name.
+        stated = np.where(
+            (stated == UNPLAYED) & (scored == TIED) & _unstated(results), TIED, stated
+        )
         contradicted = int((scored * stated == -1).sum())
         if contradicted > _MOST_CONTRADICTED * len(stated):
             sheet.log.doubt(
@@ -100,6 +107,11 @@ def _read(sheet: Sheet, sides: Two, outcomes: Callable[[], np.ndarray]) -> Parse
                 f"--columns {column_numbers([*sides, *scores])}"
             )
     return comparisons.read_comparisons(sheet, sides, lambda: stated)
+
+
+def _unstated(results: list[Column]) -> np.ndarray:
+    """The rows whose result is blank, as opposed to `postponed` or a word of `--missing`."""
+    return results[0].meanings(is_no_vote) if results else np.array(False)
 
 
 def _first_wins(sheet: Sheet, sides: Two) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.text import listed
 from ..cells.table import Column
-from ..cells.words import TIE, WEIGHT
+from ..cells.words import OUTCOME, TIE, WEIGHT
 from ..offers import Offer, Shape, Sheet
 from ..parsed import MOST_VOTERS, Parsed
 from . import pairs
@@ -23,10 +23,12 @@ _TIES = re.compile(rf"ties|draws|{TIE.pattern}")
 def _offers(sheet: Sheet) -> Iterator[Offer]:
     if sum(column.mentions(_WINS) for column in comparisons.plain_columns(sheet)) != 2:
         return
+    # Beside a winner or scores, wins are the sides' records.
+    if any(column.called(OUTCOME) for column in sheet.columns):
+        return
     if not (sides := comparisons.find_sides(sheet, [])):
         return
     twins = comparisons.twin_numbers(sheet, sides)
-    # Beside the scores of a match, wins are the sides' records. Ones and zeros are marks.
     for wins in [] if comparisons.final_scores(twins) else twins:
         if all(c.mentions(_WINS) for c in wins) and any((c.sample_numbers > 1).any() for c in wins):
             ties = [c for c in sheet.columns if c.numeric and c.called(_TIES)][:1]

@@ -12,7 +12,7 @@ from ....problem.ballots import Ballots
 from ...cells.sides import are_named_sides, are_twins, own_words, share_names, words_of
 from ...cells.table import Column
 from ...cells.values import is_date
-from ...cells.words import BOOKKEEPING, GOALS, PARTIAL, WEIGHT, surely_a_place
+from ...cells.words import BOOKKEEPING, GOALS, PARTIAL, WEIGHT, WINNER, surely_a_place
 from ...names import unify
 from ...offers import Sheet
 from ...parsed import Parsed
@@ -25,6 +25,7 @@ NOT_PLAYED = re.compile(
     r"|scheduled|no (?:result|contest)|bye"
 )
 _NUMBERING = re.compile(r"\d+|[a-z]|three")
+_CHECKED_ROWS, _PLAIN_SHARE = 100, 0.95
 _LEAST_IDS = 3
 _MOST_COMPARED = 80
 """Sides and scores are looked for among this many columns, as each pair is tried."""
@@ -42,19 +43,28 @@ def plain_columns(sheet: Sheet) -> list[Column]:
 
 
 def find_sides(sheet: Sheet, besides: list[Column]) -> Two | None:
-    """The two columns that name the items: by their headers, else by the names they share."""
+    """The two columns that name the items: by the winner, their headers, or names shared."""
     texts = [
         column
         for column in plain_columns(sheet)
         if not (column in besides or column.numeric or is_date(column.sample[0]))
     ]
     ids = [c for c in sheet.columns[:_MOST_COMPARED] if c.filled and c not in (*texts, *besides)]
-    twos = list(combinations(texts[:_MOST_COMPARED], 2))
+    winners = [column for column in sheet.columns if column.called(WINNER) and column.words]
+    twos = list(combinations([c for c in texts if c not in winners][:_MOST_COMPARED], 2))
     named = [two for two in twos if are_named_sides(*two)]
     sharing = [two for two in twos if share_names(*two)]
-    if found := [two for two in named if two in sharing] or named or sharing:
+    winning = [two for two in twos if winners and _hold_the_winner(two, winners[0])]
+    if found := winning or [two for two in named if two in sharing] or named or sharing:
         return max(found, key=lambda two: len(set(two[0].sample) & set(two[1].sample)))
     return next((two for two in combinations(ids, 2) if _are_ids_of_sides(two, ids)), None)
+
+
+def _hold_the_winner(two: Two, winner: Column) -> bool:
+    """Whether each of the two holds it in some rows, and one of them in nearly all."""
+    rows = zip(winner.sample[:_CHECKED_ROWS], two[0].sample, two[1].sample, strict=False)
+    hits = np.array([[name == one, name == other] for name, one, other in rows if name])
+    return len(hits) > 0 and bool(hits.any(0).all() and (hits.sum(1) == 1).mean() > _PLAIN_SHARE)
 
 
 def _are_ids_of_sides(two: Two, columns: list[Column]) -> bool:
