@@ -33,12 +33,15 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
     else:
         texts = [column for column in texts if not is_bookkeeping(column, sheet)]
         groups = [group for group in sharing_names(texts) if _runs_down(group, sheet)]
+        # Beside other data, these are more likely a voter's name and that of a friend.
+        groups = [
+            g for g in groups if len(columns) <= len(g) + 1 or _are_owned(g) or reading.items_in
+        ]
     for group in filter(None, groups):
         yield Offer(
             layout="orderings",
             columns=ranks + group,
             read=partial(_read, sheet, group, ranks),
-            # Beside other data, these are more likely a voter's name and that of a friend.
             doubtful=len(columns) > len(group) and not reading.items_in,
             takes=("items_in",),
             flags=_FLAGS,
@@ -54,6 +57,10 @@ def _numbers_the_places(column: Column, sheet: Sheet) -> bool:
     return bool(counts_up) and (not column.key or not sheet.columns[-1].numeric)
 
 
+def _are_owned(columns: list[Column]) -> bool:
+    return all(column.mentions(LIST_OWNER) for column in columns)
+
+
 def _runs_down(group: list[Column], sheet: Sheet) -> bool:
     """Whether no column repeats a name, where rows of places would."""
     rows = len(group[0].sample)
@@ -63,13 +70,12 @@ def _runs_down(group: list[Column], sheet: Sheet) -> bool:
         return False
     if any(map(holds_lists, group)):
         return False
-    owned = all(column.mentions(LIST_OWNER) for column in group)
+    owned = _are_owned(group)
     return bool(sheet.reading.items_in or owned or repeating_rows(group) or rows > len(group))
 
 
 def _read(sheet: Sheet, columns: list[Column], ranks: list[Column]) -> Parsed:
-    owned = all(column.mentions(LIST_OWNER) for column in columns)
-    plain = owned or (sheet.table.has_header and repeating_rows(columns))
+    plain = _are_owned(columns) or (sheet.table.has_header and repeating_rows(columns))
     if not (plain or sheet.reading.items_in):
         raise Question(
             "each column may be a ranking, or each row",

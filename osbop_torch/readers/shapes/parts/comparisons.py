@@ -9,6 +9,7 @@ import numpy as np
 from ....common.errors import InputError
 from ....common.text import counted
 from ....problem.ballots import Ballots
+from ...cells.ranklike import strict_share
 from ...cells.sides import are_named_sides, are_twins, own_words, share_names, words_of
 from ...cells.table import Column
 from ...cells.values import is_date
@@ -55,9 +56,17 @@ def find_sides(sheet: Sheet, besides: list[Column]) -> Two | None:
     named = [two for two in twos if are_named_sides(*two)]
     sharing = [two for two in twos if share_names(*two)]
     winning = [two for two in twos if winners and _hold_the_winner(two, winners[0])]
+    if sharing and not named and _has_ranks(sheet):
+        sharing = []
     if found := winning or [two for two in named if two in sharing] or named or sharing:
         return max(found, key=lambda two: len(set(two[0].sample) & set(two[1].sample)))
     return next((two for two in combinations(ids, 2) if _are_ids_of_sides(two, ids)), None)
+
+
+def _has_ranks(sheet: Sheet) -> bool:
+    """Beside a plain grid of ranks, columns that share names are answers of the voters."""
+    numbers = [column.sample_numbers for column in plain_columns(sheet) if column.numeric]
+    return len(numbers) > 2 and strict_share(np.stack(numbers, 1)) == 1
 
 
 def _hold_the_winner(two: Two, winner: Column) -> bool:
