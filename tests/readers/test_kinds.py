@@ -133,6 +133,14 @@ def test_an_item_that_few_ranked_is_not_lost():
     assert {read(io.StringIO(text), **own).n for own in offered(question.value)} == {3, 4}
 
 
+def test_two_ratings_beside_two_columns_of_names_are_questioned():
+    text = "id,Tea,Milk,Born in,Lives in\n1,7,5,Oslo,Rome\n2,4,9,Rome,Bonn\n3,6,2,Bonn,Oslo\n"
+    with pytest.raises(InputError) as question:
+        read(io.StringIO(text), best="high")
+    readings = (read(io.StringIO(text), best="high", **own) for own in offered(question.value))
+    assert {own.items for own in readings} == {("Bonn", "Oslo", "Rome"), ("Tea", "Milk")}
+
+
 def test_approvals_are_not_taken_for_ranks():
     text = "id,a,b,c\n1,1,1,0\n2,0,1,1\n3,0,1,0\n"
     with pytest.raises(InputError, match="--best high:  a = b > c"):

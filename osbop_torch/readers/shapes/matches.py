@@ -12,8 +12,9 @@ from ..asking import Question
 from ..cells.sides import are_named_sides, are_reversed, holds_match_scores, may_meet
 from ..cells.table import Column
 from ..cells.values import match_score
-from ..cells.words import GOALS, OUTCOME, PARTIAL, WINNER, WINS
+from ..cells.words import GOALS, OUTCOME, PARTIAL, VOTER, WINNER, WINS
 from ..offers import Offer, Shape, Sheet, column_numbers
+from ..parsed import Parsed
 from ..rule import which_end
 from .parts import comparisons
 from .parts.comparisons import NOT_PLAYED, Two
@@ -69,7 +70,20 @@ def _offers(sheet: Sheet) -> Iterator[Offer]:
             twins = [comparisons.in_order(alike, sides)] if alike else []
         figures += numbers if len(twins) == 1 and len(numbers) <= _MOST_FIGURES else []
         plainly = named or not sheet.table.has_header
-        yield from (offer(list(two), None, not plainly) for two in twins)
+        for two in twins:
+            found = offer(list(two), None, not plainly)
+            if not plainly and any(column.called(VOTER) for column in sheet.columns):
+                found.read = partial(_ask_of_voters, sides, two)
+            yield found
+
+
+def _ask_of_voters(sides: Two, scores: Two) -> Parsed:
+    raise Question(
+        f"{listed(c.label for c in scores)} may be the scores of matches between "
+        f"{listed(c.label for c in sides)}, or two items that voters rated",
+        {"layout": "pairs", "columns": column_numbers([*sides, *scores])},
+        {"layout": "scores", "columns": column_numbers(scores)},
+    )
 
 
 def _two_alike(numbers: list[Column], chosen: bool) -> Two | None:
