@@ -12,13 +12,17 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...bounds.rounding import TOLERANCE, two_order_bounds, two_order_weights
+from ...bounds.triangles.exact import Pricing
+from ...bounds.triangles.forms import Signs
 from ...common.errors import InputError
+from ...problem.model import Problem
 from ...problem.orders import Solution
 from ..anneal.method import anneal
 from ..board import Board
@@ -33,6 +37,8 @@ MOST_CELLS = 200_000
 _BOUND_WORK = 5.0
 """The triangle bound goes on as if beside a search of these counted seconds, or until it stalls."""
 
+_MOST_PARTS = 100
+_WEIGHT_ERROR = 1e-12
 _PROVER = Path(__file__).with_name("prover.py")
 
 
@@ -76,7 +82,6 @@ def prove(bounder: Bounder) -> None:
         "distinct": board.instance.equal_weights,
         "upper": board.distance,
         "tolerance": TOLERANCE,
-        "step": bounder.pricing.step,
         "settled": _settled(bounder) if board.instance.b == 1 else None,
     }
     for message in _messages(task, board):
@@ -103,15 +108,31 @@ def _settled(bounder: Bounder) -> dict[str, np.ndarray]:
     return {"barred": surcharges > gap, "rows": rows, "tight": multipliers / proof.scale > gap}
 
 
-def _cases(board: Board) -> list[tuple[float, list[float]]]:
-    """The fixed-weight problems that make up this one, each with a bound of its own."""
-    b = board.instance.b
+def _cases(board: Board) -> list[dict[str, Any]]:
+    """The fixed-weight problems that make up this one and are still open, lowest bound first."""
+    problem, b = board.problem, board.instance.b
     if board.instance.equal_weights:
-        return [(board.bound, [1 / b] * b)]
-    larger = two_order_weights(board.problem)
-    bounds = two_order_bounds(board.problem, larger).tolist()
-    weights = ([w, 1 - w] if w < 1 else [1.0] for w in larger.tolist())
-    return sorted(zip(bounds, weights, strict=True))
+        return [_case(problem, board.bound, [1 / b] * b, b)]
+    larger = two_order_weights(problem)
+    bounds = two_order_bounds(problem, larger)
+    cases = []
+    for bound, w in sorted(zip(bounds.tolist(), larger.tolist(), strict=True)):
+        if cases and bound >= board.distance:
+            break
+        near = Fraction(w).limit_denominator(_MOST_PARTS)
+        parts = near.denominator if abs(near - w) < _WEIGHT_ERROR else 0
+        cases.append(_case(problem, max(bound, board.bound), [w, 1 - w] if w < 1 else [1.0], parts))
+    return cases
+
+
+def _case(problem: Problem, bound: float, weights: list[float], parts: int) -> dict[str, Any]:
+    """If the weights are multiples of 1 / parts, the distances are a base plus whole steps."""
+    base = step = 0.0
+    if parts:
+        pricing = Pricing(problem, Signs(intervals=2 * parts))
+        whole_base, whole_step = pricing.lattice
+        base, step = whole_base % whole_step / pricing.scale, whole_step / pricing.scale
+    return {"bound": bound, "weights": weights, "base": base, "step": step}
 
 
 def _messages(task: dict[str, Any], board: Board) -> Iterator[dict[str, Any]]:

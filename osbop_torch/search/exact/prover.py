@@ -2,8 +2,8 @@
 
 It runs as a script and imports nothing of the package, which would cost an import of torch.
 
-For fixed weights, the binary x[k, u, v] says that u is not after v in order k. Transitivity rows
-are added only where a relaxation breaks them: few of the b n³ ever matter.
+For fixed weights, the binary x[k, u, v] says that u is not after v in order k. Most transitivity
+rows are added only where a solution breaks them: few of the b n³ ever matter.
 """
 
 import json
@@ -24,10 +24,23 @@ _VIOLATION = 1e-6
 _STEP_MARGIN = 1e-4
 """Keeps the cutoff clear of the next lower distance, by far more than HiGHS's tolerances."""
 
+_MOST_LIKELY_ITEMS = 60
+_MOST_LIKELY_ROWS = 10_000
+
+_PROVING_OPTIONS = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+"""The annealer has looked for solutions already, and strong branching costs more than it saves."""
+
 
 class Program:
     def __init__(self, margins: np.ndarray, weights: list[float]) -> None:
-        self.n, self.b, self.weights = len(margins), len(weights), weights
+        self.n, self.b = len(margins), len(weights)
+        self.margins, self.weights = margins, weights
         self.highs = highspy.Highs()
         self.highs.silent()
         for option, value in {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-7, "threads": 1}.items():
@@ -41,7 +54,7 @@ class Program:
         self.rows(np.stack([forward, backward], 2).reshape(-1, 2), 1, 1, math.inf)
         if b == 1:
             self._price_one_order(margins[u, v], forward[:, 0], backward[:, 0])
-        elif len(set(weights)) == 1:
+        elif b > 2:
             self._price_equal_weights(margins[u, v], forward, backward)
         else:
             self._price_patterns(margins[u, v], forward, backward)
@@ -71,7 +84,7 @@ class Program:
     def _price_equal_weights(
         self, margin: np.ndarray, forward: np.ndarray, backward: np.ndarray
     ) -> None:
-        """The cost depends on the sum of the signs alone. Three lines give its convex hull."""
+        """Three lines in the sum of the signs. Looser than the 3ᵇ patterns, but far smaller."""
         b = self.b
         index = np.column_stack([self.columns(np.ones(len(margin)), 2), forward, backward])
         below = np.floor(margin * b)
@@ -130,10 +143,23 @@ class Program:
         k, u, w = np.nonzero(excess > _VIOLATION)
         if not len(k):
             return False
-        u, v, w = np.unique(np.stack([u, middle[k, u, w], w]), axis=1)
-        for x_k in self.x:
-            self.rows(np.column_stack([x_k[u, v], x_k[v, w], x_k[u, w]]), [1, 1, -1], -math.inf, 1)
+        self._add_triples(*np.unique(np.stack([u, middle[k, u, w], w]), axis=1))
         return True
+
+    def add_likely_transitivity(self) -> None:
+        """Add the rows that can be broken without going against a unanimous pair, if they are few.
+
+        Each row that is missed costs a whole integer run, which is thrown away.
+        """
+        if self.n <= _MOST_LIKELY_ITEMS:
+            may_lead = (self.margins > _VIOLATION - 1) & self.off_diagonal
+            triples = np.nonzero(may_lead[:, :, None] & may_lead & may_lead.T[:, None, :])
+            if 0 < self.b * len(triples[0]) <= _MOST_LIKELY_ROWS:
+                self._add_triples(*triples)
+
+    def _add_triples(self, u: np.ndarray, v: np.ndarray, w: np.ndarray) -> None:
+        for x in self.x:
+            self.rows(np.column_stack([x[u, v], x[v, w], x[u, w]]), [1, 1, -1], -math.inf, 1)
 
     def add_distinctness(self, x: np.ndarray) -> bool:
         """If two orders are equal, require all to differ. Returns whether two were."""
@@ -156,15 +182,17 @@ class Prover:
     def __init__(self, task: dict[str, Any], send: Callable[[dict[str, Any]], None]) -> None:
         self.margins, self.distinct = task["margins"], task["distinct"]
         self.upper, self.tolerance = task["upper"], task["tolerance"]
-        self.step, self.settled = task["step"], task["settled"]
-        self.bounds = [bound for bound, _ in task["cases"]]
-        self.weights = [weights for _, weights in task["cases"]]
+        self.cases, self.settled = task["cases"], task["settled"]
+        self.bounds = [case["bound"] for case in self.cases]
         self.send, self.sent = send, -math.inf
 
-    @property
-    def cutoff(self) -> float:
-        """No better solution has this distance or more, since distances come in steps."""
-        return self.upper - max(self.tolerance / 2, self.step - _STEP_MARGIN)
+    def cutoff(self, case: int) -> float:
+        """No better solution has this distance or more, since a case's distances come in steps."""
+        better = self.upper - self.tolerance / 2
+        base, step = self.cases[case]["base"], self.cases[case]["step"]
+        if step <= _STEP_MARGIN:
+            return better
+        return min(better, better - (better - base) % step + _STEP_MARGIN)
 
     @property
     def _no_solution(self) -> tuple[Any, ...]:
@@ -174,31 +202,33 @@ class Prover:
     def run(self) -> None:
         """Relax every case before branching on any, so that the least bound rises early."""
         programs = {}
-        for case, weights in enumerate(self.weights):
-            if self.bounds[case] < self.cutoff:
-                program = Program(self.margins, weights)
+        for case in range(len(self.cases)):
+            self.raise_bound(case, self.bounds[case])
+            if self.bounds[case] < self.cutoff(case):
+                program = Program(self.margins, self.cases[case]["weights"])
                 if self.settled:
                     program.settle(**self.settled)
                 self.relax(case, program)
-                if self.bounds[case] < self.cutoff:
+                if self.bounds[case] < self.cutoff(case):
                     programs[case] = program
         for case in sorted(programs, key=self.bounds.__getitem__):
             self.branch(case, programs.pop(case))
-        self.raise_bound(0, self.bounds[0])
+        for case, bound in enumerate(self.bounds):
+            self.raise_bound(case, bound)
 
     def raise_bound(self, case: int, bound: float) -> None:
         """A program may hold only what could beat the cutoff, so no bound is past `upper`."""
         self.bounds[case] = max(self.bounds[case], bound)
-        if self.bounds[case] >= self.cutoff:
+        if self.bounds[case] >= self.cutoff(case):
             self.bounds[case] = self.upper
         if (least := min(self.upper, *self.bounds)) > self.sent:
             self.sent = least
             self.send({"bound": least})
 
     def relax(self, case: int, program: Program) -> None:
-        while self.bounds[case] < self.cutoff:
+        while self.bounds[case] < self.cutoff(case):
             if self._run(program, Status.kOptimal, *self._no_solution) != Status.kOptimal:
-                self.raise_bound(case, self.cutoff)
+                self.raise_bound(case, self.cutoff(case))
                 break
             x = program.values(program.highs.getSolution().col_value)
             self.offer(program, x)
@@ -213,13 +243,19 @@ class Prover:
             found.append(program.values(event.data_out.mip_solution).round() + 0.0)
             self.offer(program, found[-1])
 
+        if program.b > 1:
+            program.add_likely_transitivity()
         program.require_integers()
+        for option, value in _PROVING_OPTIONS.items():
+            highs.setOptionValue(option, value)
         highs.cbMipImprovingSolution.subscribe(on_solution)
         highs.cbMipInterrupt.subscribe(
-            lambda event: self.raise_bound(case, min(self.cutoff, event.data_out.mip_dual_bound))
+            lambda event: self.raise_bound(
+                case, min(self.cutoff(case), event.data_out.mip_dual_bound)
+            )
         )
-        while self.bounds[case] < self.cutoff:
-            cutoff = self.cutoff
+        while self.bounds[case] < self.cutoff(case):
+            cutoff = self.cutoff(case)
             # HiGHS would take a leftover solution as a start, fix its whole columns and solve that
             # smaller program first, reporting its bound to the callback as if it were this one's.
             highs.clearSolver()
@@ -234,7 +270,7 @@ class Prover:
             added = [program.add_transitivity(each) for each in [*found[-4:-1], x]][-1]
             found.clear()
             if not (added or (self.distinct and program.add_distinctness(x))):
-                self.raise_bound(case, self.cutoff)
+                self.raise_bound(case, self.cutoff(case))
                 break
 
     def offer(self, program: Program, x: np.ndarray) -> None:
