@@ -115,7 +115,7 @@ def _cases(board: Board) -> list[dict[str, Any]]:
         return [_case(problem, board.bound, [1 / b] * b, b)]
     larger = two_order_weights(problem)
     bounds = two_order_bounds(problem, larger)
-    cases = []
+    cases: list[dict[str, Any]] = []
     for bound, w in sorted(zip(bounds.tolist(), larger.tolist(), strict=True)):
         if cases and bound >= board.distance:
             break
