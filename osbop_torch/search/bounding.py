@@ -36,6 +36,13 @@ answer early and then only looks on, which a proof makes needless."""
 _FEWEST_ROUNDS = 4
 """Fewer do not beat the rounding bound."""
 
+_FAIR_START = 16
+_EARLY_SHARE = 0.2
+"""The answer comes first. Until the search has had so many restarts, this is the time share."""
+
+_PATIENCE = 100
+"""With time to use up, gains that are this many times smaller still count."""
+
 _STALL_ROUNDS = 30
 _NO_GAIN = 1e-9
 _NOTICED_SECONDS = 1.0
@@ -70,9 +77,9 @@ class Bounder:
             self._advance(self._share_of(min(planned, _LEAD * done)), self.effort.stall)
 
     def take_time(self) -> None:
-        """Use its whole share of the time limit, for as long as that helps."""
+        """Use its share of the time limit, for as long as that helps."""
         if not self.board.optimal:
-            self._advance(math.inf, self.effort.stall / 100)
+            self._advance(math.inf, self.effort.stall / _PATIENCE)
 
     def converge(self, work: float) -> None:
         """Work as beside a search of so many counted seconds, however small the gains become.
@@ -86,8 +93,10 @@ class Bounder:
 
     def _advance(self, allowance: float, stall: float) -> None:
         n = self.board.problem.n
-        time_left = self.effort.time_share * self.clock.deadline - self.seconds
-        time_left = min(time_left, self.effort.time_share * self.clock.remaining)
+        share = self.effort.time_share
+        if self.board.restarts < _FAIR_START:
+            share = min(share, _EARLY_SHARE)
+        time_left = min(share * self.clock.deadline - self.seconds, share * self.clock.remaining)
         if not self.enabled or self.clock.halted:
             return
         if self._ascent is None:

@@ -1,3 +1,4 @@
+import signal
 from fractions import Fraction
 from itertools import combinations, permutations
 
@@ -7,7 +8,7 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from osbop_torch import read, solve
+from osbop_torch import read, solve, verify
 from osbop_torch.bounds import checker
 from osbop_torch.bounds.triangles import ascent, tiles
 from osbop_torch.bounds.triangles.exact import Pricing
@@ -151,3 +152,18 @@ def test_public_instances_are_proven(data):
     for name, optimum in {"ED-10-03": 513.3786, "ED-15-51": 777}.items():
         result = solve(data / f"obop/{name}.dat", 1)
         assert result.optimal and result.distance == pytest.approx(optimum, abs=1e-4)
+
+
+def test_ctrl_c_inside_the_bound_keeps_what_is_proven_so_far(monkeypatch):
+    climb, matrix = ascent.Ascent.climb, cyclic_matrix(40, steps=1)
+
+    def interrupted_climb(self):
+        if len(self.history) == 6:
+            signal.raise_signal(signal.SIGINT)
+        climb(self)
+
+    monkeypatch.setattr(ascent.Ascent, "climb", interrupted_climb)
+    with pytest.warns(UserWarning, match="proves only a lower bound"):
+        result = solve(matrix, 1, restarts=10**9, certificate=True)
+    assert (result.run.stop_reason, result.bound_from) == ("interrupted", "triangles")
+    assert verify(matrix, result.certificate).lower_bound == pytest.approx(result.lower_bound)
