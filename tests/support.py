@@ -10,7 +10,19 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from osbop_torch.kernels.contract import LEAP, MOVE, RECUT, SCALE, TUNE, Batch, Instance, Schedule
+from osbop_torch.kernels.contract import (
+    EXCHANGE,
+    FIT,
+    FREE,
+    LEAP,
+    MOVE,
+    RECUT,
+    SCALE,
+    TUNE,
+    Batch,
+    Instance,
+    Schedule,
+)
 
 FIXTURES = Path(__file__).with_name("fixtures")
 COMMAND = [str(Path(sys.executable).with_name("osbop-torch"))]
@@ -57,11 +69,11 @@ def brute_force(matrix, b, equal_weights, voters=7):
     return min(np.abs(np.einsum("k,skuv->suv", w, sets) - matrix).sum((1, 2)).min() for w in grid)
 
 
-def kernel_case(n, b, equal_weights, rows=4, seed=0, device=CPU, actions=None):
+def kernel_case(n, b, equal_weights, rows=4, seed=0, device=CPU, actions=None, shape=None):
     """Random candidates and a short schedule. Margins in quarters make many costs tie."""
     random = np.random.default_rng([n, b, seed])
     matrix = unanimous(n) if seed % 2 else random_matrix(n, seed, voters=4)
-    instance = Instance.of(matrix - matrix.T, b, equal_weights)
+    instance = Instance.of(matrix - matrix.T, b, equal_weights, shape)
     drawn = random.integers(0, n, (rows * b, n))
     ranks = np.array([np.unique(row, return_inverse=True)[1] for row in drawn]).reshape(rows, b, n)
     weights = np.full((rows, b), instance.scale // b)
@@ -74,6 +86,17 @@ def kernel_case(n, b, equal_weights, rows=4, seed=0, device=CPU, actions=None):
     batch = Batch(*tensors, torch.zeros(rows, dtype=torch.long, device=device))
     schedule = Schedule(random.integers(0, 2**32, rows), heat, bonus, np.array(actions, np.int32))
     return instance, batch, schedule
+
+
+def shaped_case(n, b, equal_weights, shape, **options):
+    """`kernel_case`, with every step that a schedule can have under this shape."""
+    actions = [MOVE + FREE, MOVE + LEAP * (b > 1), MOVE + RECUT + TUNE * (not equal_weights), MOVE]
+    actions = np.add(actions, [0, FIT + EXCHANGE, EXCHANGE, EXCHANGE])
+    if shape.sizes:
+        actions[1:] &= ~MOVE
+    if b == 1 and shape.is_strict(n) and not shape.fair:
+        actions = [FIT + MOVE, MOVE, MOVE]
+    return kernel_case(n, b, equal_weights, actions=list(actions), shape=shape, **options)
 
 
 def same_batch(first, second):

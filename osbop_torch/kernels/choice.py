@@ -8,7 +8,21 @@ import numpy as np
 import torch
 
 from ..common.errors import InputError
-from .contract import LEAP, MOVE, RECUT, SCALE, TUNE, Backend, Batch, Instance, Kicks, Schedule
+from ..problem.shape import Shape
+from .contract import (
+    EXCHANGE,
+    FIT,
+    LEAP,
+    MOVE,
+    RECUT,
+    SCALE,
+    TUNE,
+    Backend,
+    Batch,
+    Instance,
+    Kicks,
+    Schedule,
+)
 from .noise import draws
 from .reference.backend import TorchBackend
 
@@ -40,8 +54,10 @@ def open_backend(name: str, device: torch.device, instance: Instance) -> Backend
         raise InputError(f"backend {name} cannot run on {device}: {reason}")
     if name == "auto":
         name = "numba" if device.type == "cpu" else "triton"
+    if name != "numba" and (instance.shape.sizes or instance.shape.fair):
+        raise InputError(f"sizes and fair prefixes need the numba backend on the CPU, not {name}")
     if name == "numba":
-        return _load_numba()(instance)
+        return _load_numba(bool(instance.shape), instance.linear)(instance)
     if name == "triton":
         try:
             return _open_triton(device, instance)
@@ -59,7 +75,7 @@ def _open_triton(device: torch.device, instance: Instance) -> Backend:
         raise _Declined(reason)
     from .gpu.backend import TritonBackend, why_too_large
 
-    if reason := why_too_large(instance) or _triton_fault(device):
+    if reason := why_too_large(instance) or _triton_fault(device, bool(instance.shape)):
         raise _Declined(reason)
     try:
         backend = TritonBackend(instance, device)
@@ -70,10 +86,14 @@ def _open_triton(device: torch.device, instance: Instance) -> Backend:
 
 
 @cache
-def _load_numba() -> Callable[[Instance], Backend]:
+def _load_numba(shaped: bool, linear: bool) -> Callable[[Instance], Backend]:
+    """Each of the three kernels is compiled only once a search needs it."""
     from .cpu.backend import NumbaBackend
 
-    instance, batch, schedule = _tiny_case(torch.device("cpu"), equal_weights=False)
+    instance, batch, schedule = _tiny_case(torch.device("cpu"), False, shaped)
+    if linear:
+        instance = Instance.of(np.zeros((5, 5)), 1, True, Shape(no_ties=True))
+        batch = Batch(batch.ranks[:, :1].clone(), batch.weights[:, :1].clone(), batch.scores)
     backend, zero = NumbaBackend(instance), np.zeros(1, np.int64)
     backend.run(batch, schedule, np.zeros(1, np.int32))
     backend.kick(batch, Kicks(zero, zero, zero, zero, zero, zero, zero, np.ones((1, 2), np.int64)))
@@ -81,17 +101,17 @@ def _load_numba() -> Callable[[Instance], Backend]:
 
 
 @cache
-def _triton_fault(device: torch.device) -> str | None:
+def _triton_fault(device: torch.device, shaped: bool) -> str | None:
     """Compare the kernel with the reference once, so that a faulty driver gives no wrong answer."""
     from .gpu.backend import TritonBackend
 
     halt, host = np.zeros(1, np.int32), torch.device("cpu")
     for equal_weights in (False, True):
-        instance, batch, schedule = _tiny_case(host, equal_weights)
+        instance, batch, schedule = _tiny_case(host, equal_weights, shaped)
         expected = TorchBackend(instance, host).run(batch, schedule, halt)
         try:
             found = TritonBackend(instance, device).run(
-                *_tiny_case(device, equal_weights)[1:], halt
+                *_tiny_case(device, equal_weights, shaped)[1:], halt
             )
             if not all(torch.equal(x.cpu(), y) for x, y in zip(found, expected, strict=True)):
                 return "the Triton kernel disagrees with the reference on a test case"
@@ -100,13 +120,17 @@ def _triton_fault(device: torch.device) -> str | None:
     return None
 
 
-def _tiny_case(device: torch.device, equal_weights: bool) -> tuple[Instance, Batch, Schedule]:
+def _tiny_case(
+    device: torch.device, equal_weights: bool, shaped: bool
+) -> tuple[Instance, Batch, Schedule]:
     noise = draws(np.arange(5), np.arange(5)) / 2**32
     ranks = torch.tensor([[[0, 1, 1, 2, 0], [3, 0, 2, 1, 4]]], dtype=torch.int32, device=device)
     first = SCALE // (2 if equal_weights else 3)
     weights = torch.tensor([[first, SCALE - first]], dtype=torch.int32, device=device)
     actions = np.array([MOVE + RECUT + (0 if equal_weights else TUNE), MOVE + LEAP], np.int32)
+    actions += np.array([FIT + EXCHANGE, 0], np.int32) * shaped
     settings = np.array([[[200, 60]], [[40, 0]]], np.int32)
     batch = Batch(ranks, weights, torch.zeros(1, dtype=torch.long, device=device))
     schedule = Schedule(np.array([0xC0FFEE42]), settings[0], settings[1], actions)
-    return Instance.of(noise - noise.T, 2, equal_weights), batch, schedule
+    shape = Shape(buckets=3, top=4) if shaped else Shape()
+    return Instance.of(noise - noise.T, 2, equal_weights, shape), batch, schedule

@@ -1,12 +1,14 @@
 """What every backend takes and gives. docs/algorithm.md describes the operations."""
 
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 import torch
 from torch import Tensor
+
+from ..problem.shape import Shape
 
 SCALE = 55_440
 """The integer that stands for 1. It divides by 1 to 12, and a move's sums stay within int32."""
@@ -18,10 +20,19 @@ BANNED = 2**31 - 1
 """The cost of a place that an item may not take."""
 
 UNUSABLE = 2**62
-"""The score of a candidate that repeats an order under equal weights, or that never ran."""
+"""The score of a candidate that never ran, lacks its shape, or repeats an equal-weight order."""
 
 MOVE, LEAP, RECUT, TUNE = 1, 2, 4, 8
 """What a pass may do, in this order."""
+
+FIT, EXCHANGE, FREE = 16, 32, 64
+"""Under a shape: first cut the orders to it; exchange items after the moves; move freely."""
+
+CUT_BITS = 14
+"""A recut keeps a position in these low bits of a cost, so that one minimum finds both."""
+
+_FINEST, _FINE_ITEMS = 64, 4096
+"""One strict order may multiply SCALE by the first, or by the second over n, and not overflow."""
 
 
 class Batch(NamedTuple):
@@ -45,7 +56,7 @@ class Schedule(NamedTuple):
     """The passes to run, as host arrays.
 
     Shapes: keys (rows,) int64; temperature and bonus (rows, passes) int32, in 1/256; actions
-    (passes,) int32, each a sum of MOVE, LEAP, RECUT and TUNE. `first` numbers the first pass.
+    (passes,) int32, each a sum of MOVE, LEAP and so on. `first` numbers the first pass.
     """
 
     keys: np.ndarray
@@ -97,6 +108,15 @@ class Size(NamedTuple):
         return moves * (50 + 1.3 * self.n) * 1e-9
 
 
+class Form(NamedTuple):
+    """The part of a shape that every backend keeps. 0 is no rule; no ties is n buckets."""
+
+    buckets: int = 0
+    top: int = 0
+    warmth: int = HEAT_FLOOR
+    """Added to an order's weight to scale its temperature."""
+
+
 @dataclass(frozen=True)
 class Instance:
     """A problem in integers. Shapes: margins (n, n) int32, on the host."""
@@ -105,11 +125,31 @@ class Instance:
     b: int
     equal_weights: bool
     scale: int
+    shape: Shape = field(default_factory=Shape)
 
     @classmethod
-    def of(cls, margins: np.ndarray, b: int, equal_weights: bool) -> "Instance":
+    def of(
+        cls, margins: np.ndarray, b: int, equal_weights: bool, shape: Shape | None = None
+    ) -> "Instance":
+        n, shape = len(margins), shape or Shape()
         scale = SCALE // b * b if equal_weights else SCALE
-        return cls(np.rint(margins * scale).astype(np.int32), b, equal_weights or b == 1, scale)
+        if _is_linear(n, b, shape):
+            scale *= max(1, min(_FINEST, _FINE_ITEMS // n))
+        whole = np.rint(margins * scale).astype(np.int32)
+        return cls(whole, b, equal_weights or b == 1, scale, shape)
+
+    @property
+    def linear(self) -> bool:
+        """Whether this is the linear ordering problem: one order, without ties."""
+        return _is_linear(self.n, self.b, self.shape)
+
+    @cached_property
+    def form(self) -> Form:
+        n, shape, warmth = self.n, self.shape, HEAT_FLOOR
+        if self.linear:
+            # Only the margins' own sizes set the cost of a move here, and they may be tiny.
+            warmth = max(1, int(np.abs(self.margins).mean())) - self.scale
+        return Form(shape.bucket_count(n) or 0, shape.leading(n) % n, warmth)
 
     @property
     def n(self) -> int:
@@ -118,6 +158,10 @@ class Instance:
     @property
     def size(self) -> Size:
         return Size(self.n, self.b)
+
+
+def _is_linear(n: int, b: int, shape: Shape) -> bool:
+    return b == 1 and shape.is_strict(n) and not shape.fair
 
 
 class Backend(Protocol):

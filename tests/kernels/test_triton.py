@@ -48,12 +48,35 @@ for seed, (n, b, equal) in enumerate({cases}):
     assert interpreted(code).split() == ["True"] * len(cases)
 
 
+def test_the_interpreted_kernel_keeps_shapes_as_the_reference():
+    code = """
+from osbop_torch.problem.shape import Shape
+for b, equal, shape in [
+    (1, True, Shape(no_ties=True)),
+    (1, True, Shape(top=4)),
+    (2, True, Shape(buckets=3)),
+    (2, False, Shape(top=4, buckets=3)),
+    (2, True, Shape(top=2, no_ties=True)),
+]:
+    instance, batch, schedule = shaped_case(6, b, equal, shape, rows=1)
+    found = gpu.TritonBackend(instance, CPU).run(batch, schedule, RUNNING)
+    print(same_batch(found, open_backend("torch", CPU, instance).run(batch, schedule, RUNNING)))"""
+    assert interpreted(code).split() == ["True"] * 5
+
+
 def test_the_command_line_runs_the_interpreted_kernel():
     flags = "-b", 1, "--device", "cpu", "--backend", "triton", "--json"
     done = run("solve", FOOD, *flags, env={"TRITON_INTERPRET": "1"})
     result = json.loads(done.stdout)
     assert result["run"]["backend"] == "triton"
     assert result["orders"] == solve(FOOD, 1).to_dict()["orders"]
+
+
+def test_the_kernel_compiles_for_shapes(tmp_path, monkeypatch):
+    from osbop_torch.kernels.gpu.ahead import compile_for
+
+    monkeypatch.setenv("TRITON_CACHE_DIR", str(tmp_path))
+    assert compile_for(90, 100, 2, True, shaped=True).asm["cubin"].startswith(b"\x7fELF")
 
 
 def test_a_size_too_large_and_a_wrong_kernel_both_fall_back_with_a_warning():

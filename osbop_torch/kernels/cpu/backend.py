@@ -11,8 +11,9 @@ from ...common.threads import pool
 from ..contract import UNUSABLE, Batch, Instance, Kicks, Schedule, tuned_pairs
 from ..noise import GUMBEL, TABLE_SIZE
 from .breeding import best_columns, shaken
-from .kernel import anneal_rows, kick_rows
+from .kernel import anneal_rows, kick_rows, order_rows
 from .lanes import WIDTH, padded
+from .shaping import Rules
 from .workspace import aligned, workspace_words
 
 _WORTH_A_THREAD = 2e-4
@@ -20,6 +21,8 @@ _UNNOTICED_SECONDS = 0.02
 _WORKSPACE_BYTES = 2 << 30
 _NOISE = np.resize(GUMBEL, TABLE_SIZE + 2 * MAX_ITEMS + WIDTH)
 """The table, repeated, so that a move never has to wrap around."""
+
+_NOISE_BY_PARITY = _NOISE.reshape(-1, 2).T.copy()
 
 
 def _spans(rows: int, workers: int, fewest: int) -> list[tuple[int, int]]:
@@ -43,7 +46,7 @@ class NumbaBackend:
         self.margins[:, :n] = instance.margins
         self.pairs = np.array(tuned_pairs(instance.b), np.int64).reshape(-1, 2)
         self.words = workspace_words(n, instance.b, tuned=not instance.equal_weights)
-        self.spaces: list[np.ndarray] = []
+        self.spaces: list[tuple[np.ndarray, Rules | None]] = []
 
     def row_bytes(self) -> int:
         return 8 * self.instance.b * self.instance.n
@@ -51,24 +54,30 @@ class NumbaBackend:
     def run(self, batch: Batch, schedule: Schedule, halt: np.ndarray) -> Batch:
         rows, distinct = len(schedule.keys), self.instance.equal_weights and self.instance.b > 1
         arrays = batch.ranks.numpy().copy(), batch.weights.numpy().copy(), np.full(rows, UNUSABLE)
-        shared = self.margins, _NOISE, self.pairs, halt
+        linear = self.instance.linear
+        shared = self.margins, _NOISE_BY_PARITY if linear else _NOISE, self.pairs, halt
         row_seconds = max(1, len(schedule.actions)) * self.instance.size.pass_seconds
         fewest = max(1, int(_WORTH_A_THREAD / 2 / row_seconds))
         threads = min(torch.get_num_threads(), max(1, _WORKSPACE_BYTES // (4 * self.words)))
         workers = max(1, min(threads, rows // fewest))
         while len(self.spaces) < workers:
-            self.spaces.append(aligned(self.words))
+            rules = Rules.of(self.instance) if self.instance.shape and not linear else None
+            self.spaces.append((aligned(self.words), rules))
         spans = iter(_spans(rows, workers, fewest))
 
-        def work(space: np.ndarray) -> None:
+        def work(space: np.ndarray, rules: Rules | None) -> None:
             for span in spans:
-                anneal_rows(shared, space, arrays, tuple(schedule), span, distinct)
+                job = shared, space, arrays, tuple(schedule), span
+                if linear:
+                    order_rows(*job, self.instance.form.warmth)
+                else:
+                    anneal_rows(*job, distinct, rules)
 
         # The calling thread helps only with short work: in a kernel it cannot take Ctrl-C.
         helps = rows * row_seconds < _UNNOTICED_SECONDS * workers
-        others = [pool(threads).submit(work, space) for space in self.spaces[helps:workers]]
+        others = [pool(threads).submit(work, *space) for space in self.spaces[helps:workers]]
         if helps:
-            work(self.spaces[0])
+            work(*self.spaces[0])
         for other in others:
             other.result()
         return Batch(*map(torch.from_numpy, arrays))

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from ...common.compiled import cached, inner
-from ..contract import LEAP, MOVE, RECUT, TUNE, Kicks
+from ..contract import EXCHANGE, FIT, FREE, LEAP, MOVE, RECUT, TUNE, UNUSABLE, Kicks
 from .breeding import kick_row, to_places
+from .exchanges import exchange_pass
 from .moves import leap_pass, mix, move_pass
 from .pairwise import line_search, score
-from .recut import recut
+from .recut import recut, recut_to_shape, sort_buckets
 from .rows import find_edges
+from .shaping import Rules, has_shape
+from .strict import strict_pass
 from .workspace import FAR, Workspace, carve
 
 
@@ -46,6 +49,7 @@ def _build(sources: int) -> Any:
         schedule: tuple[Any, ...],
         span: tuple[int, int],
         distinct: bool,
+        rules: Rules | None,
     ) -> int:
         margins, gumbel, pairs, halt = shared
         all_ranks, all_weights, scores = batch
@@ -63,13 +67,24 @@ def _build(sources: int) -> Any:
                 action, heat, bonus = actions[step], temperatures[row, step], bonuses[row, step]
                 number = first + step
                 key = mix(keys[row] ^ mix(number))
+                common = margins, gumbel, space, weights
+                if rules is not None:
+                    for k in range(b if action & FIT else 0):
+                        recut_to_shape(margins, space, weights, rules, k, bonus, np.bool_(0), halt)
                 if action & MOVE:
-                    move_pass(margins, gumbel, space, weights, key, heat, bonus, distinct, halt)
+                    move_pass(*common, key, heat, bonus, distinct, halt, rules, action & FREE > 0)
+                if rules is not None:
+                    if action & EXCHANGE:
+                        exchange_pass(*common, rules, key, heat, distinct, halt)
                 if action & LEAP:
-                    leap_pass(margins, gumbel, space, weights, key, number, bonus, distinct, halt)
+                    leap_pass(*common, key, number, bonus, distinct, halt, rules)
                 for k in range(b if action & RECUT else 0):
-                    if not halt[0]:
+                    if halt[0]:
+                        break
+                    if rules is None:
                         recut(margins, space, weights, k, bonus, distinct, halt)
+                    else:
+                        recut_to_shape(margins, space, weights, rules, k, bonus, distinct, halt)
                 for pair in range(len(pairs) if action & TUNE else 0):
                     if not halt[0]:
                         line_search(margins, space, weights, pairs[pair, 0], pairs[pair, 1])
@@ -77,6 +92,46 @@ def _build(sources: int) -> Any:
             for k in range(b):
                 for v in range(n):
                     all_ranks[row, k, v] = space.ranks[k, v]
+            if rules is not None:
+                # A halt may have left the sequences half sorted.
+                _load(space, all_ranks[row])
+                for k in range(b):
+                    if not has_shape(space, rules, k):
+                        scores[row] = UNUSABLE
+        return sources
+
+    @cached
+    def order_rows(
+        shared: tuple[np.ndarray, ...],
+        memory: np.ndarray,
+        batch: tuple[np.ndarray, ...],
+        schedule: tuple[Any, ...],
+        span: tuple[int, int],
+        warmth: int,
+    ) -> int:
+        """`anneal_rows` for one order without ties, whose schedule has only FIT and MOVE."""
+        margins, noises, _, halt = shared
+        all_ranks, all_weights, scores = batch
+        keys, temperatures, _, actions, first = schedule
+        n = len(margins)
+        space = carve(memory, n, np.int64(1))
+        for row in range(span[0], span[1]):
+            if halt[0]:
+                break
+            weights = all_weights[row]
+            _load(space, all_ranks[row])
+            if space.buckets[0] < n:
+                sort_buckets(margins, space, weights, np.int64(0))
+            for step in range(len(actions)):
+                if actions[step] & MOVE:
+                    heat = temperatures[row, step] * (weights[0] + warmth) >> 13
+                    strict_pass(
+                        margins, noises, space, mix(keys[row] ^ mix(first + step)), heat, halt
+                    )
+            for position in range(n):
+                item = space.sequence[0, position]
+                all_ranks[row, 0, item] = space.ranks[0, item] = position
+            scores[row] = score(margins, space, weights, np.bool_(0))
         return sources
 
     @cached
@@ -92,7 +147,7 @@ def _build(sources: int) -> Any:
             kick_row(parents, kicks, child, children[child], row)
         return sources
 
-    return anneal_rows, kick_rows
+    return anneal_rows, order_rows, kick_rows
 
 
 def _checksum() -> int:
@@ -101,4 +156,4 @@ def _checksum() -> int:
     return zlib.crc32(b"".join(file.read_bytes() for file in files))
 
 
-anneal_rows, kick_rows = _build(_checksum())
+anneal_rows, order_rows, kick_rows = _build(_checksum())

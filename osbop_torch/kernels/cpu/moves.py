@@ -10,6 +10,7 @@ from .lanes import WIDTH, count_from, equal, less, load, maximum, store, total
 from .pricing import choose_place
 from .relocation import relocate
 from .rows import facing, is_alone
+from .shaping import Rules, ban_places
 from .workspace import ALLOWED, Workspace
 
 mix = inner(noise.mix)
@@ -26,7 +27,10 @@ def move_pass(
     bonus: int,
     distinct: bool,
     halt: np.ndarray,
+    rules: Rules | None,
+    free: bool,
 ) -> None:
+    """Numba compiles the use of `rules` away where they are None. If `free`, they are ignored."""
     n, b, places = len(margins), len(weights), space.places
     for u in range(n):
         if halt[0]:
@@ -36,10 +40,14 @@ def move_pass(
         for k in range(b):
             luck = gumbel[mix(key + u * b + k & MASK) & (TABLE_SIZE - 1) :]
             heat = temperature * (weights[k] + HEAT_FLOOR) >> 13
-            twins = distinct and _ban_twins(space, n, k, u)
+            banned = distinct and _ban_twins(space, n, k, u)
+            if rules is not None:
+                if not free:
+                    ban_places(space, rules, k, u)
+                    banned = True
             place = choose_place(margins[u], space, weights, k, u, n, bonus, luck, heat, k > 0)
-            for p in range(0, 2 * space.buckets[k] + 1 if twins else 0, WIDTH):
-                store(space.floors, p, count_from(ALLOWED, 0))
+            if banned:
+                _lift_bans(space, k)
             if place != places[k]:
                 relocate(space, k, u, place)
                 places[k] = 2 * space.ranks[k, u] + 1
@@ -56,6 +64,7 @@ def leap_pass(
     bonus: int,
     distinct: bool,
     halt: np.ndarray,
+    rules: Rules | None,
 ) -> None:
     n, b, places = len(margins), len(weights), space.places
     for u in range(n):
@@ -63,16 +72,20 @@ def leap_pass(
             return
         for k in range(b):
             places[k] = 2 * space.ranks[k, u] + 1
-        before = _item_cost(margins[u], space, weights, u)
+        before = item_cost(margins[u], space, weights, u)
         for k in range(b):
             places[k] = 2 * space.ranks[k, mix(key + (n + u) * b + k & MASK) * n >> 32] + 1
         k = (number + u) % b
         for turn in range(2 * b - 1):
+            if rules is not None:
+                ban_places(space, rules, k, u)
             places[k] = choose_place(
                 margins[u], space, weights, k, u, n, bonus, gumbel, 0, turn > 0
             )
+            if rules is not None:
+                _lift_bans(space, k)
             k = k + 1 if k + 1 < b else 0
-        if _item_cost(margins[u], space, weights, u) > before:
+        if item_cost(margins[u], space, weights, u) > before:
             continue
         if distinct and _any_twins(space, n, b, u):
             continue
@@ -82,7 +95,13 @@ def leap_pass(
 
 
 @inlined
-def _item_cost(observed: np.ndarray, space: Workspace, weights: np.ndarray, u: int) -> int:
+def _lift_bans(space: Workspace, k: int) -> None:
+    for p in range(0, 2 * space.buckets[k] + 1, WIDTH):
+        store(space.floors, p, count_from(ALLOWED, 0))
+
+
+@inlined
+def item_cost(observed: np.ndarray, space: Workspace, weights: np.ndarray, u: int) -> int:
     """The cost of all pairs with u if it took `space.places`, plus a constant for the padding."""
     row, costs = space.residual, equal(0, 1)
     for k in range(len(weights)):

@@ -2,10 +2,14 @@
 
 import numpy as np
 
-from ...common.compiled import inner
+from ...common.compiled import inlined, inner
+from ..contract import CUT_BITS
 from .lanes import WIDTH, equal, load, store, total
 from .rows import clamp, fill_residual, find_edges, same_order, signed
+from .shaping import Rules, has_shape, interleave, mark_boundaries
 from .workspace import Workspace
+
+_NEVER = 1 << 61
 
 
 @inner
@@ -18,19 +22,14 @@ def recut(
     distinct: bool,
     halt: np.ndarray,
 ) -> None:
-    n, w, order, sequence = len(margins), weights[k], space.ranks[k], space.sequence[k]
+    n, sequence = len(margins), space.sequence[k]
     row, costs, starts = space.residual, space.sums, space.starts
-    _sort_buckets(margins, space, weights, k)
-    bias = w * bonus >> 8
+    sort_buckets(margins, space, weights, k)
     costs[0] = 0
     for j in range(n):
         if halt[0]:
             return
-        u = sequence[j]
-        fill_residual(margins, space.ranks, weights, u, 0, row)
-        for v in range(0, len(row), WIDTH):
-            left = load(row, v) + signed(load(order, v), order[u], w)
-            store(row, v, clamp(left + left + w, w) + bias)
+        _fill_gains(margins, space, weights, k, sequence[j], bonus)
         gain, best, start = 0, costs[j], j
         for i in range(j - 1, -1, -1):
             at = np.uint64(i)
@@ -40,7 +39,92 @@ def recut(
             start = i if cost <= best else start
             best = min(best, cost)
         costs[j + 1], starts[j] = best, start
+    _cut(space, k, n, distinct)
 
+
+@inner
+def recut_to_shape(
+    margins: np.ndarray,
+    space: Workspace,
+    weights: np.ndarray,
+    rules: Rules,
+    k: int,
+    bonus: int,
+    distinct: bool,
+    halt: np.ndarray,
+) -> None:
+    n, starts, allowed = len(margins), space.starts, rules.allowed
+    lead, layers = rules.top or n, max(0, rules.buckets - (rules.top > 0))
+    sort_buckets(margins, space, weights, k)
+    if len(rules.members):
+        interleave(space, rules, not has_shape(space, rules, k))
+    mark_boundaries(space, rules, k)
+    starts[n - 1], start = lead, 0
+    if layers and len(rules.table) == 1:
+        # The shape leaves no choice: every boundary that is allowed is needed.
+        for end in range(1, lead + 1):
+            if allowed[end]:
+                starts[end - 1], start = start, end
+    else:
+        _fill_table(margins, space, weights, rules, k, bonus, halt)
+        if halt[0]:
+            return
+        while lead > 0:
+            start = rules.table[layers, lead] & (1 << CUT_BITS) - 1
+            starts[lead - 1], lead, layers = start, start, max(0, layers - 1)
+    _cut(space, k, n, distinct)
+
+
+@inner
+def _fill_table(
+    margins: np.ndarray,
+    space: Workspace,
+    weights: np.ndarray,
+    rules: Rules,
+    k: int,
+    bonus: int,
+    halt: np.ndarray,
+) -> None:
+    table, tying, sequence = rules.table, space.sums, space.sequence[k]
+    lead, layers = rules.top or len(margins), max(0, rules.buckets - (rules.top > 0))
+    for layer in range(len(table)):
+        for end in range(lead + 1):
+            table[layer, end] = _NEVER
+    table[0, 0] = 0
+    for j in range(lead):
+        if halt[0]:
+            return
+        _fill_gains(margins, space, weights, k, sequence[j], bonus)
+        tying[j], gain = j, 0
+        for i in range(j - 1, -1, -1):
+            gain += space.residual[sequence[np.uint64(i)]]
+            tying[np.uint64(i)] -= gain << CUT_BITS
+        if not rules.allowed[j + 1]:
+            continue
+        # The buckets so far need an item each, and so do those still to come.
+        for layer in range(max(0, layers - (lead - j)), max(1, min(layers, j + 1))):
+            before, best = table[layer], _NEVER
+            for i in range(np.uint64(layer), np.uint64(j + 1)):
+                best = min(best, (before[i] & -(1 << CUT_BITS)) + tying[i])
+            table[layer + (layers > 0), j + 1] = best
+
+
+@inlined
+def _fill_gains(
+    margins: np.ndarray, space: Workspace, weights: np.ndarray, k: int, u: int, bonus: int
+) -> None:
+    """Fill `space.residual` with what u gains from a tie with each item that is before it."""
+    row, order, w = space.residual, space.ranks[k], weights[k]
+    fill_residual(margins, space.ranks, weights, u, 0, row)
+    for v in range(0, len(row), WIDTH):
+        left = load(row, v) + signed(load(order, v), order[u], w)
+        store(row, v, clamp(left + left + w, w) + (w * bonus >> 8))
+
+
+@inner
+def _cut(space: Workspace, k: int, n: int, distinct: bool) -> None:
+    """Cut order k where `space.starts`, read from the end, says that buckets start."""
+    order, sequence, row, starts = space.ranks[k], space.sequence[k], space.residual, space.starts
     buckets, end = 0, n
     while end > 0:
         buckets, end = buckets + 1, starts[end - 1]
@@ -50,7 +134,7 @@ def recut(
         for position in range(starts[end - 1], end):
             row[sequence[position]] = buckets
         end = starts[end - 1]
-    for other in range(len(weights) if distinct else 0):
+    for other in range(len(space.ranks) if distinct else 0):
         if same_order(row, space.ranks[other], n):
             return
     for v in range(n):
@@ -59,7 +143,7 @@ def recut(
 
 
 @inner
-def _sort_buckets(margins: np.ndarray, space: Workspace, weights: np.ndarray, k: int) -> None:
+def sort_buckets(margins: np.ndarray, space: Workspace, weights: np.ndarray, k: int) -> None:
     order, sequence, keys = space.ranks[k], space.sequence[k], space.steps
     n = len(margins)
     for position in range(n):

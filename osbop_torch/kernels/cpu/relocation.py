@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...common.compiled import inlined
-from .lanes import WIDTH, count_from, equal, first_true, less, load, store, where
-from .rows import is_alone
+from .lanes import WIDTH, count_from, less, load, store, where
+from .rows import is_alone, position_of
 from .workspace import FAR, Workspace
 
 
@@ -28,18 +28,14 @@ def relocate(space: Workspace, k: int, u: int, place: int) -> None:
         store(edges, r, load(edges, r) + less(own, at) - less(target, at))
     # An edge that goes, or the spare one at the end, becomes the new edge, or the spare one.
     gone, new = own if alone else buckets + 1, rank + 1 if opens else buckets + 1 - alone
-    _reinsert(edges, gone, new, destination + 1)
+    reinsert(edges, gone, new, destination + 1)
 
-    skipped = WIDTH
-    while skipped == WIDTH:
-        skipped = first_true(equal(load(sequence, source), u))
-        source += skipped
-    _reinsert(sequence, source, destination, u)
+    reinsert(sequence, position_of(sequence, u, source), destination, u)
     space.buckets[k] = buckets + opens - alone
 
 
 @inlined
-def _reinsert(row: np.ndarray, source: int, destination: int, value: int) -> None:
+def reinsert(row: np.ndarray, source: int, destination: int, value: int) -> None:
     """Drop the entry at `source`, and shift the others to make room at `destination`."""
     if source < destination:
         for v in range(source, destination, WIDTH):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...common.compiled import inlined, inner
-from .lanes import WIDTH, less, load, maximum, minimum, store, where
+from .lanes import WIDTH, equal, first_true, less, load, maximum, minimum, store, where
 from .workspace import Workspace
 
 
@@ -43,6 +43,16 @@ def fill_residual(
 def is_alone(space: Workspace, k: int, u: int) -> bool:
     edges, own = space.edges[k], space.ranks[k, u]
     return edges[np.uint64(own + 1)] - edges[np.uint64(own)] == 1
+
+
+@inlined
+def position_of(sequence: np.ndarray, u: int, position: int) -> int:
+    """Where u is in a sequence, given that it is not before `position`."""
+    skipped = WIDTH
+    while skipped == WIDTH:
+        skipped = first_true(equal(load(sequence, position), u))
+        position += skipped
+    return position
 
 
 @inner

@@ -47,9 +47,11 @@ class TritonBackend(TensorBreeding):
         self.pair_count = len(pairs)
         arrays = instance.margins, GUMBEL, np.array(pairs or [(0, 0)], np.int32)
         self.shared = [self._upload(array) for array in arrays]
+        searched = instance.shape.searches_boundaries(instance.n)
+        self.table_cells = (instance.form.buckets + 1) * (instance.n + 1) if searched else 0
 
     def row_bytes(self) -> int:
-        return 16 * self.instance.b * self.instance.n + 4096
+        return 16 * self.instance.b * self.instance.n + 4096 + 8 * self.table_cells
 
     def compile(self) -> None:
         """Compile for this size now, so that no search pays for it."""
@@ -82,7 +84,22 @@ class TritonBackend(TensorBreeding):
         sizes = n, b, self.pair_count, len(schedule.actions), schedule.first
         # Triton launches on the current device, wherever the tensors are.
         with torch.cuda.device(self.device) if self.device.type == "cuda" else nullcontext():
-            anneal[(rows,)](*batch, *self.shared, *arrays, *sizes, **shape, **options)
+            anneal[(rows,)](
+                *batch,
+                *self.shared,
+                *arrays,
+                *sizes,
+                **shape,
+                **options,
+                shaping=self._shaping(rows),
+            )
+
+    def _shaping(self, rows: int) -> torch.Tensor | None:
+        if not self.instance.shape:
+            return None
+        shaping = torch.empty(4 + rows * self.table_cells, dtype=torch.long, device=self.device)
+        shaping[:4] = self._upload(np.array([*self.instance.form, self.table_cells]))
+        return shaping
 
     def _upload(self, array: np.ndarray) -> torch.Tensor:
         return torch.from_numpy(np.ascontiguousarray(array)).to(self.device)

@@ -8,12 +8,16 @@ from .. import contract
 from .pairwise import line_search, score
 from .passes import leap_pass, move_pass
 from .recut import recut
+from .shaping import exchange_pass, has_form
 from .tiles import FAR, copies_of, mix, row, sort_by, with_row
 
 MOVE = tl.constexpr(contract.MOVE)
 LEAP = tl.constexpr(contract.LEAP)
 RECUT = tl.constexpr(contract.RECUT)
 TUNE = tl.constexpr(contract.TUNE)
+FIT = tl.constexpr(contract.FIT)
+EXCHANGE = tl.constexpr(contract.EXCHANGE)
+FREE = tl.constexpr(contract.FREE)
 UNUSABLE = tl.constexpr(contract.UNUSABLE)
 
 
@@ -37,7 +41,9 @@ def anneal(
     B: tl.constexpr,
     N: tl.constexpr,
     EQUAL: tl.constexpr,
+    shaping: tensor = None,
 ) -> None:
+    """Under a shape, `shaping` holds its `Form`, a table's length, and each program's table."""
     candidate = tl.program_id(0).to(tl.int64)
     orders, at = tl.arange(0, B), tl.arange(0, N)
     cells = (candidate * b + orders[:, None]) * n + at[None, :]
@@ -50,24 +56,46 @@ def anneal(
         sequence, _ = sort_by(tl.where(at < n, row(ranks, k), 0) * N + at, n)
         sequences = with_row(sequences, k, sequence)
 
+    form, table = None, None
+    if shaping is not None:
+        form = (
+            tl.load(shaping).to(tl.int32),
+            tl.load(shaping + 1).to(tl.int32),
+            tl.load(shaping + 2).to(tl.int32),
+        )
+        table = shaping + 4 + candidate * tl.load(shaping + 3)
+
     for step in range(passes):
         action = tl.load(actions + step)
         temperature = tl.load(temperatures + candidate * passes + step)
         bonus = tl.load(bonuses + candidate * passes + step)
         pass_key = mix(key ^ mix((first + step).to(tl.uint32)))
+        kept = None
+        if shaping is not None:
+            bound = ((action & FREE) == 0).to(tl.int32)
+            kept = form[0] * bound, form[1] * bound, form[2]
+            for k in range(tl.where((action & FIT) != 0, b, 0)):
+                order, sequence = recut(margins, ranks, weights, n, k, bonus, form, table)
+                ranks, sequences = with_row(ranks, k, order), with_row(sequences, k, sequence)
         if action & MOVE:
             setting = temperature, bonus, pass_key
             ranks, sequences = move_pass(
-                margins, gumbel, ranks, sequences, weights, n, b, setting, EQUAL and B > 1
+                margins, gumbel, ranks, sequences, weights, n, b, setting, kept, EQUAL and B > 1
             )
+        if shaping is not None:
+            if action & EXCHANGE:
+                setting = temperature, form[2], pass_key
+                ranks, sequences = exchange_pass(
+                    margins, gumbel, ranks, sequences, weights, n, b, setting, EQUAL and B > 1
+                )
         if action & LEAP:
             setting = first + step, bonus, pass_key
             ranks, sequences = leap_pass(
-                margins, gumbel, ranks, sequences, weights, n, b, setting, EQUAL and B > 1
+                margins, gumbel, ranks, sequences, weights, n, b, setting, form, EQUAL and B > 1
             )
         if action & RECUT:
             for k in range(b):
-                order, sequence = recut(margins, ranks, weights, n, k, bonus)
+                order, sequence = recut(margins, ranks, weights, n, k, bonus, form, table)
                 if EQUAL:
                     order = tl.where(copies_of(order, ranks, b) > 0, row(ranks, k), order)
                 ranks, sequences = with_row(ranks, k, order), with_row(sequences, k, sequence)
@@ -80,6 +108,9 @@ def anneal(
     if EQUAL:
         for k in range(b):
             total = tl.where(copies_of(row(ranks, k), ranks, b) > 1, UNUSABLE, total)
+    if shaping is not None:
+        for k in range(b):
+            total = tl.where(has_form(row(ranks, k), form), total, UNUSABLE)
     tl.store(all_ranks + cells, ranks, real)
     tl.store(all_weights + candidate * b + orders, weights, orders < b)
     tl.store(scores + candidate, total)

@@ -4,12 +4,12 @@ import triton
 import triton.language as tl
 from triton.language import tensor
 
-from .. import contract, noise
+from .. import contract
+from .shaping import TABLE_MASK, keeps_form, last_rank
 from .tiles import clamp, column, entry, row
 
 BANNED = tl.constexpr(contract.BANNED)
 HEAT_FLOOR = tl.constexpr(contract.HEAT_FLOOR)
-TABLE_MASK = tl.constexpr(noise.TABLE_SIZE - 1)
 
 
 @triton.jit
@@ -24,6 +24,7 @@ def choose_place(
     gumbel: tensor,
     twins: tensor,
     alone: tensor,
+    form: tl.tuple,
     DISTINCT: tl.constexpr,
 ) -> tensor:
     """Price all places by two scans along the sequence.
@@ -33,7 +34,8 @@ def choose_place(
     """
     temperature, bonus, offset = setting
     at = tl.arange(0, order.shape[0])
-    bias, heat = w * bonus >> 8, (temperature.to(tl.int64) * (w + HEAT_FLOOR) >> 13).to(tl.int32)
+    warmth = HEAT_FLOOR if form is None else form[2]
+    bias, heat = w * bonus >> 8, (temperature.to(tl.int64) * (w + warmth) >> 13).to(tl.int32)
     counted = (at < n) & (sequence != u)
     left, level = tl.gather(left, sequence, 0), tl.gather(order, sequence, 0)
     into_tie = tl.cumsum(tl.where(counted, clamp(2 * left - w, w) - bias, 0))
@@ -45,6 +47,8 @@ def choose_place(
     start = tl.associative_scan(tl.where(opens, at, 0), 0, _larger)
     tie_cost = into_tie + tl.gather(out_of_tie - steps_out, start, 0)
     stay = 2 * entry(order, u) + 1
+    if form is not None:
+        last = last_rank(order)
 
     # Three candidates a position: the gap before everything, the bucket, and the gap after it.
     best, chosen = tl.full(at.shape, BANNED, tl.int32), tl.zeros_like(at)
@@ -53,6 +57,8 @@ def choose_place(
         costs = 0 * at if kind == 0 else tie_cost if kind == 1 else into_tie + out_of_tie
         allowed = at == 0 if kind == 0 else closes
         allowed = allowed & ((alone == 0) | (tl.abs(places - stay) != 1))
+        if form is not None:
+            allowed = allowed & keeps_form(places, stay, last, alone, form)
         if DISTINCT:
             allowed = allowed & (tl.sum((places[None, :] == twins[:, None]).to(tl.int32), 0) == 0)
         costs -= heat * tl.load(gumbel + ((offset + places) & TABLE_MASK), allowed, 0)

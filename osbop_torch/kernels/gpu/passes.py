@@ -4,7 +4,8 @@ import triton
 import triton.language as tl
 from triton.language import tensor
 
-from .moves import TABLE_MASK, choose_place, relocate, twin_places
+from .moves import choose_place, relocate, twin_places
+from .shaping import TABLE_MASK
 from .tiles import clamp, entry, margin_row, mix, residual_row, row, with_row
 
 
@@ -18,6 +19,7 @@ def move_pass(
     n: tensor,
     b: tensor,
     setting: tl.tuple,
+    form: tl.tuple,
     DISTINCT: tl.constexpr,
 ) -> tuple:
     temperature, bonus, key = setting
@@ -42,6 +44,7 @@ def move_pass(
                 gumbel,
                 twins,
                 alone,
+                form,
                 DISTINCT,
             )
             if place != 2 * own + 1:
@@ -61,6 +64,7 @@ def leap_pass(
     n: tensor,
     b: tensor,
     setting: tl.tuple,
+    form: tl.tuple,
     DISTINCT: tl.constexpr,
 ) -> tuple:
     number, bonus, key = setting
@@ -78,7 +82,18 @@ def leap_pass(
             order, sequence, w = row(ranks, k), row(sequences, k), entry(weights, k)
             left = residual + w * clamp(2 * order + 1 - entry(places, k), 1)
             place = choose_place(
-                left, order, sequence, n, u, w, greedy, gumbel, weights, _alone(order, u), False
+                left,
+                order,
+                sequence,
+                n,
+                u,
+                w,
+                greedy,
+                gumbel,
+                weights,
+                _alone(order, u),
+                form,
+                False,
             )
             places = tl.where(orders == k, place, places)
             residual = left - w * clamp(2 * order + 1 - place, 1)

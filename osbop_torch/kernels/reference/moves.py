@@ -6,8 +6,9 @@ Place 2r is the gap before bucket r, and 2r + 1 is the bucket.
 import torch
 from torch import Tensor
 
-from ..contract import BANNED, HEAT_FLOOR
+from ..contract import BANNED, Form
 from ..noise import TABLE_SIZE
+from .shaping import banned_places
 
 
 def residual_rows(margins: Tensor, ranks: Tensor, weights: Tensor, k: int, items: Tensor) -> Tensor:
@@ -29,19 +30,20 @@ def move(
     setting: tuple[Tensor, Tensor, Tensor],
     gumbel: Tensor,
     distinct: bool,
+    form: Form | None = None,
 ) -> Tensor:
     """Order k after moving item u to where the heat bath says.
 
     Shapes: ranks (rows, b, n), weights (rows, b), setting = (temperature, bonus, noise offset),
     each (rows, 1) -> (rows, n). All are int64.
     """
-    temperature, bonus, offset = setting
+    (temperature, bonus, offset), form = setting, form or Form()
     rows, _, n = ranks.shape
     order, w = ranks[:, k], weights[:, k, None]
     residual = residual_rows(margins, ranks, weights, k, ranks.new_full((rows,), u))
-    costs, banned = _prices(residual, order, u, w, bonus)
+    costs, banned = _prices(residual, order, u, w, bonus, form)
     places = torch.arange(2 * n + 1, device=ranks.device)
-    costs -= (temperature * (w + HEAT_FLOOR) >> 13) * gumbel[(offset + places) % TABLE_SIZE]
+    costs -= (temperature * (w + form.warmth) >> 13) * gumbel[(offset + places) % TABLE_SIZE]
     if distinct:
         banned |= (places == _twin_places(ranks, k, u)).any(1)
     least, place = costs.masked_fill(banned, BANNED).min(1, keepdim=True)
@@ -57,6 +59,7 @@ def leap(
     bonus: Tensor,
     noise: Tensor,
     distinct: bool,
+    form: Form | None = None,
 ) -> Tensor:
     """The orders after trying item u somewhere else in all of them at once.
 
@@ -79,7 +82,9 @@ def leap(
     for k in (turn % b for turn in range(first, first + 2 * b - 1)):
         parts = fitted(places)
         residual = margins[u] - parts.sum(1) + parts[:, k]
-        costs, banned = _prices(residual, ranks[:, k], u, weights[:, k, None], bonus)
+        costs, banned = _prices(
+            residual, ranks[:, k], u, weights[:, k, None], bonus, form or Form()
+        )
         places[:, k] = costs.masked_fill(banned, BANNED).min(1, keepdim=True).indices
     stands = cost(places) <= cost(2 * ranks[:, :, u, None] + 1)
     # Only orders that are equal but for u could become equal. Those are left to moves.
@@ -89,7 +94,7 @@ def leap(
 
 
 def _prices(
-    residual: Tensor, order: Tensor, u: int, w: Tensor, bonus: Tensor
+    residual: Tensor, order: Tensor, u: int, w: Tensor, bonus: Tensor, form: Form
 ) -> tuple[Tensor, Tensor]:
     """Each place's cost, and whether it is banned. Shapes: (rows, n) -> (rows, 2n + 1) each."""
     rows, n = order.shape
@@ -103,7 +108,10 @@ def _prices(
     places = torch.arange(2 * n + 1, device=order.device)
     # The gaps beside an item that is alone would give the same order as staying.
     beside = _alone(order, u) & ((places - 2 * own - 1).abs() == 1)
-    return steps.cumsum(1), beside | (places > 2 * order.amax(1, keepdim=True) + 2)
+    banned = beside | (places > 2 * order.amax(1, keepdim=True) + 2)
+    if form.buckets or form.top:
+        banned |= banned_places(order, u, form)
+    return steps.cumsum(1), banned
 
 
 def _relocated(orders: Tensor, u: int, place: Tensor) -> Tensor:

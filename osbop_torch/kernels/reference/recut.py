@@ -4,7 +4,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from ..contract import CUT_BITS, Form
 from .moves import residual_rows
+
+_NEVER = 1 << 61
 
 
 def recut(
@@ -15,31 +18,44 @@ def recut(
     bonus: Tensor,
     distinct: bool,
     halt: np.ndarray,
+    form: Form | None = None,
 ) -> Tensor:
     """Order k, cut anew. Shapes: ranks (rows, b, n), bonus (rows, 1) -> (rows, n). All int64."""
-    rows, _, n = ranks.shape
+    (rows, _, n), form = ranks.shape, form or Form()
     order, w = ranks[:, k], weights[:, k, None]
-    sequence = _sequence(margins, ranks, weights, k, halt)
-    bias = w * bonus >> 8
-
-    # costs[:, i] is the least cost so far if the last bucket starts at position i.
-    costs, starts = ranks.new_zeros(rows, n + 1), ranks.new_zeros(rows, n)
-    for j in range(n):
-        if halt[0]:
-            return order
-        residual = residual_rows(margins, ranks, weights, k, sequence[:, j])
-        tying = -((2 * residual + w).clamp(-w, w) + bias).gather(1, sequence[:, :j])
-        costs[:, :j] += tying.flip(1).cumsum(1).flip(1)
-        costs[:, j + 1], starts[:, j] = costs[:, : j + 1].min(1)
-
-    opens, start = ranks.new_zeros(rows, n), starts[:, -1]
-    for j in range(n - 1, 0, -1):
-        opens[:, j] = start == j
-        start = torch.where(start == j, starts[:, j - 1], start)
+    sequence, positions = _sequence(margins, ranks, weights, k, halt), torch.arange(n).to(ranks)
+    lead, layers = form.top or n, max(0, form.buckets - bool(form.top))
+    if layers == lead:
+        opens = ((positions > 0) & (positions <= lead)).long().expand(rows, n)
+    else:
+        # table[:, p, i] is the least cost of the first i items in p buckets, and the last one's
+        # start. With any number of buckets there is one row, which builds on itself.
+        table, tying = ranks.new_full((rows, layers + 1, n + 1), _NEVER), ranks.new_zeros(rows, n)
+        table[:, 0, 0], step = 0, int(layers > 0)
+        for j in range(lead):
+            if halt[0]:
+                return order
+            residual = residual_rows(margins, ranks, weights, k, sequence[:, j])
+            gains = ((2 * residual + w).clamp(-w, w) + (w * bonus >> 8)).gather(1, sequence[:, :j])
+            tying[:, :j] -= gains.flip(1).cumsum(1).flip(1)
+            costs = (table[:, : max(1, layers), : j + 1] >> CUT_BITS) + tying[:, None, : j + 1]
+            table[:, step:, j + 1] = ((costs << CUT_BITS) + positions[: j + 1]).amin(2)
+        opens = _boundaries(table & (1 << CUT_BITS) - 1, lead)
     result = torch.empty_like(order).scatter_(1, sequence, opens.cumsum(1))
     if distinct:
         result = torch.where((ranks == result[:, None]).all(2).any(1, keepdim=True), order, result)
     return result
+
+
+def _boundaries(starts: Tensor, lead: int) -> Tensor:
+    """1 where a later bucket opens. Shapes: starts (rows, layers + 1, n + 1) -> (rows, n)."""
+    rows, layers = len(starts), starts.shape[1] - 1
+    opens, end = torch.zeros_like(starts[:, 0]), starts.new_full((rows, 1), lead)
+    for layer in range(layers, 0, -1) if layers else [0] * lead:
+        opens.scatter_(1, end, 1)
+        end = starts[:, layer].gather(1, end)
+    opens[:, 0] = 0
+    return opens[:, :-1]
 
 
 def _sequence(margins: Tensor, ranks: Tensor, weights: Tensor, k: int, halt: np.ndarray) -> Tensor:

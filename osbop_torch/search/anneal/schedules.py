@@ -5,7 +5,19 @@ from functools import lru_cache
 import numpy as np
 import torch
 
-from ...kernels.contract import LEAP, MOVE, RECUT, SCALE, TUNE, Batch, Instance, Schedule
+from ...kernels.contract import (
+    EXCHANGE,
+    FIT,
+    FREE,
+    LEAP,
+    MOVE,
+    RECUT,
+    SCALE,
+    TUNE,
+    Batch,
+    Instance,
+    Schedule,
+)
 from ...kernels.noise import uniforms
 
 SETTINGS = 2
@@ -18,6 +30,8 @@ _FRESH_HOLD = 0.35
 
 _FIRST_LEAP = 0.25
 """While an anneal is hot, moves alone cross every barrier."""
+
+_ROAMING = 0.35
 
 
 def on_device(ranks: np.ndarray, weights: np.ndarray, device: torch.device) -> Batch:
@@ -90,12 +104,26 @@ def _cooling(
     hold: float,
 ) -> Schedule:
     progress, warm, fading, actions = _shape(passes, hold, instance.equal_weights, instance.b > 1)
+    if instance.shape:
+        actions = _under_shape(instance, actions, fresh=hold == _FRESH_HOLD)
     start = start[:, None]
     end = max(0.125, 0.015 * instance.n**0.5)
     temperature = start * np.minimum(1, end / start) ** progress * warm
     return Schedule(
         keys, temperature.astype(np.int32), (bonus[:, None] * fading).astype(np.int32), actions
     )
+
+
+def _under_shape(instance: Instance, actions: np.ndarray, fresh: bool) -> np.ndarray:
+    """Where no move can bring an item to the top or into a bucket, a start first roams freely."""
+    shape, n, step = instance.shape, instance.n, np.arange(len(actions))
+    if instance.linear:
+        return (MOVE + FIT * (step == 0)).astype(np.int32)
+    strict = shape.is_strict(n) and not shape.fair
+    roaming = int(_ROAMING * len(actions)) if fresh and not strict else 0
+    dropped = RECUT * (not shape.searches_boundaries(n)) + MOVE * bool(shape.sizes)
+    bound = (actions & ~dropped) + EXCHANGE * (not strict) + FIT * (step == roaming)
+    return np.where(step < roaming, MOVE + FREE, bound).astype(np.int32)
 
 
 @lru_cache(maxsize=64)

@@ -1,0 +1,143 @@
+"""The shape that every order of a solution must have."""
+
+import heapq
+from collections import Counter
+from dataclasses import dataclass, fields
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from ..common.errors import InputError
+from ..common.text import counted, quoted
+
+_MOST_CUT_CELLS = 4_000_000
+"""Items × buckets: the table in which the search places a given number of boundaries."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shape:
+    """`Settings` documents each rule. `fair` has a class for each item."""
+
+    no_ties: bool = False
+    buckets: int | None = None
+    top: int | None = None
+    sizes: tuple[int, ...] | None = None
+    fair: tuple[str, ...] | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.chosen())
+
+    def chosen(self) -> dict[str, Any]:
+        """The rules that were given, as a result records them."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if value}
+
+    def __str__(self) -> str:
+        words = [
+            f"the top {self.top}" if self.top else "",
+            "no ties" if self.no_ties else "",
+            counted(self.buckets, "bucket") if self.buckets else "",
+            f"sizes {','.join(map(str, self.sizes))}" if self.sizes else "",
+            f"fair to {len(set(self.fair))} classes" if self.fair else "",
+        ]
+        return ", ".join(filter(None, words))
+
+    def leading(self, n: int) -> int:
+        """How many items come before the tied rest: all of them, without `top`."""
+        return self.top or n
+
+    def bucket_count(self, n: int) -> int | None:
+        """With `top`, the tied rest is one of the buckets, and the only one that may have ties."""
+        if self.no_ties:
+            return min(n, self.leading(n) + 1)
+        return len(self.sizes) if self.sizes else self.buckets
+
+    def is_strict(self, n: int) -> bool:
+        return self.bucket_count(n) == n
+
+    def check_fits(self, n: int) -> None:
+        """Refuse a shape that no order of n items has."""
+        items = counted(n, "item")
+        if self.top and self.top > n:
+            raise InputError(f"there is no top {self.top} of {items}")
+        if self.buckets and self.buckets > n:
+            raise InputError(f"{items} cannot fill {self.buckets} buckets")
+        if self.sizes and sum(self.sizes) != n:
+            raise InputError(f"the sizes add up to {sum(self.sizes)}, but there are {items}")
+        if self.fair and len(self.fair) != n:
+            raise InputError(f"there are classes for {counted(len(self.fair), 'item')}, not {n}")
+        if fault := self.fault(self.order_along(np.arange(n))):
+            raise InputError(f"no order of {items} has this shape ({self}): the nearest {fault}")
+        if self.searches_boundaries(n) and n * (self.buckets or 0) > _MOST_CUT_CELLS:
+            raise InputError(
+                f"{items} × {self.buckets:,} buckets are past the limit of {_MOST_CUT_CELLS:,}"
+            )
+
+    def searches_boundaries(self, n: int) -> bool:
+        """Whether the rules leave the sizes of the buckets open."""
+        return not self.sizes and self.bucket_count(n) != min(n, self.leading(n) + 1)
+
+    def order_count(self, n: int) -> int:
+        """How many orders have this shape, if it has neither sizes nor classes."""
+        lead, count = self.leading(n), self.bucket_count(n)
+        wanted = [count - (lead < n)] if count else range(1, lead + 1)
+        onto = ((-1) ** (p - i) * comb(p, i) * i**lead for p in wanted for i in range(p + 1))
+        return comb(n, lead) * sum(onto)
+
+    def fault(self, ranks: np.ndarray) -> str | None:
+        """Why an order, (n,) dense ranks, does not have the shape; or None if it has."""
+        n, sizes = len(ranks), np.bincount(ranks).tolist()
+        lead = self.leading(n)
+        if lead < n and sizes[-1] != n - lead:
+            return f"has {counted(sizes[-1], 'item')} tied last, not {n - lead}"
+        if self.no_ties and len(sizes) != self.bucket_count(n):
+            return "has ties"
+        if self.buckets and len(sizes) != self.buckets:
+            return f"has {counted(len(sizes), 'bucket')}, not {self.buckets}"
+        if self.sizes and tuple(sizes) != self.sizes:
+            return f"has the sizes {','.join(map(str, sizes))}"
+        return self._unfairness(ranks) if self.fair else None
+
+    def _unfairness(self, ranks: np.ndarray) -> str | None:
+        assert self.fair
+        n, classes, prefixes = len(ranks), np.array(self.fair), np.bincount(ranks).cumsum()
+        for name, members in Counter(self.fair).items():
+            found = np.bincount(ranks[classes == name], minlength=len(prefixes)).cumsum()
+            for at in np.flatnonzero(np.abs(found * n - members * prefixes) >= n):
+                due = members * prefixes[at] / n
+                return (
+                    f"has {found[at]} of class {quoted(name)} among its first {prefixes[at]}, "
+                    f"where {due:.3g} are due"
+                )
+        return None
+
+    def order_along(self, sequence: np.ndarray) -> np.ndarray:
+        """The ranks of an order of this shape that follows the sequence, as far as is fair."""
+        n, lead = len(sequence), self.leading(len(sequence))
+        if self.sizes:
+            levels = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        else:
+            count = lead if self.no_ties or not self.buckets else self.buckets - (lead < n)
+            count = min(max(count, 1), lead)
+            levels = np.minimum(np.arange(n) * count // lead, count)
+        ranks = np.empty(n, np.int32)
+        ranks[_interleaved(sequence, self.fair) if self.fair else sequence] = levels
+        return ranks
+
+
+def _interleaved(sequence: np.ndarray, classes: tuple[str, ...]) -> list[int]:
+    """Fair in every prefix: of the items that may come next, always the one that is due first."""
+    n, members, seen = len(sequence), Counter(classes), Counter[str]()
+    waiting: list[list[tuple[int, int, int]]] = [[] for _ in range(n)]
+    for position, item in enumerate(sequence.tolist()):
+        size, before = members[classes[item]], seen[classes[item]]
+        waiting[before * n // size].append((-(-(before + 1) * n // size), position, item))
+        seen[classes[item]] += 1
+    ready: list[tuple[int, int, int]] = []
+    result = []
+    for released in waiting:
+        for entry in released:
+            heapq.heappush(ready, entry)
+        result.append(heapq.heappop(ready)[2])
+    return result
