@@ -12,6 +12,7 @@ from .files import read_input
 
 @flags.with_groups
 def evaluate(
+    shape: flags.Flags,
     reading: flags.Flags,
     source: flags.Input,
     solution: Annotated[
@@ -20,10 +21,18 @@ def evaluate(
     ],
     as_json: flags.Json = False,
 ) -> None:
-    """Score a solution, typed with item numbers or names, or saved."""
+    """Score a solution, typed with item numbers or names, or saved, and check its shape."""
     import osbop_torch
 
     saved = os.path.isfile(solution) or (solution.endswith(".json") and "|" not in solution)
     given = osbop_torch.Result.load(solution) if saved else solution
-    distance = osbop_torch.evaluate(read_input(source, reading), given)
-    print(json.dumps({"distance": distance}) if as_json else f"Distance  {distance:.4f}")
+    problem = read_input(source, reading)
+    found: flags.Flags = {"distance": osbop_torch.evaluate(problem, given)}
+    lines = [f"Distance  {found['distance']:.4f}"]
+    if any(v is not None and v is not False for v in shape.values()) or getattr(
+        given, "shape", None
+    ):
+        fault = osbop_torch.shape_fault(problem, given, **shape)
+        found |= {"has_shape": fault is None, "shape_fault": fault}
+        lines.append(f"Shape     no: {fault}" if fault else "Shape     yes")
+    print(json.dumps(found) if as_json else "\n".join(lines))

@@ -28,12 +28,12 @@ def read_input(source: str, reading: Flags, estimates: bool = False) -> "Problem
     return problem
 
 
-def check_outputs(source: str | None, *outputs: str | None) -> None:
-    """Refuse a path that cannot be written, or that would overwrite the input or another output."""
+def check_outputs(sources: list[str | None], *outputs: str | None) -> None:
+    """Refuse a path that cannot be written, or that would overwrite an input or another output."""
     from osbop_torch import InputError
     from osbop_torch.common.files import check_writable
 
-    taken = {Path(source).resolve()} if source and Path(source).is_file() else set()
+    taken = {Path(source).resolve() for source in sources if source and Path(source).is_file()}
     for output in outputs:
         if output is None:
             continue

@@ -108,12 +108,31 @@ def search(
 ) -> None: ...
 
 
+def shape(
+    no_ties: Annotated[bool, Option("--no-ties", help="Each order is a strict ranking.")] = False,
+    buckets: Annotated[int | None, Option(metavar="P", help="Each order has P tiers.")] = None,
+    top: Annotated[
+        int | None, Option(metavar="K", help="Each order ranks K items, and ties the rest last.")
+    ] = None,
+    sizes: Annotated[
+        str | None, Option(metavar="A,B,...", help="The tiers have these sizes. For one order.")
+    ] = None,
+    fair: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="A CSV of item and class. Each prefix has each class's share. For one order.",
+        ),
+    ] = None,
+) -> None: ...
+
+
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Stand the flags of `search` and `reading` in for a command's parameters of those names."""
+    """Stand the flags of `search`, `shape` and `reading` in for parameters of those names."""
     own = dict(inspect.signature(command).parameters)
     groups = {
         group.__name__: inspect.signature(group).parameters
-        for group in (search, reading)
+        for group in (search, shape, reading)
         if own.pop(group.__name__, None)
     }
 

@@ -19,6 +19,7 @@ Title = Annotated[str | None, Option(metavar="TEXT", help="The report's heading.
 
 @flags.with_groups
 def groups(
+    shape: flags.Flags,
     reading: flags.Flags,
     source: Annotated[
         str | None,
@@ -52,7 +53,7 @@ def groups(
 
     if title and not report:
         note("--title does nothing without --report", "Warning")
-    check_outputs(source, output, report, voters)
+    check_outputs([source, shape["fair"]], output, report, voters)
     announce_compiling()
     if source is None:
         note("No INPUT was given, so this takes the bundled example, a synthetic survey.")
@@ -69,6 +70,7 @@ def groups(
             time_limit=time_limit,
             device=device,
             progress=update,
+            **shape,
         )
 
     interrupted = found.run.stop_reason == "interrupted"

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 @flags.with_groups
 def report(
     search: flags.Flags,
+    shape: flags.Flags,
     reading: flags.Flags,
     source: flags.Input,
     output: Annotated[
@@ -43,7 +44,7 @@ def report(
     from osbop_torch import explain
 
     started = time.monotonic()
-    check_outputs(source, output, voters)
+    check_outputs([source, shape["fair"]], output, voters)
     announce_compiling()
     problem = read_input(source, reading | {"by": by or None}, estimates=True)
     if voters:
@@ -64,6 +65,7 @@ def report(
             restarts=restarts,
             device=device,
             **search,
+            **shape,
         )
     note(f"Wrote {output}")
     if voters and found.choice:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 @flags.with_groups
 def solve(
     search: flags.Flags,
+    shape: flags.Flags,
     reading: flags.Flags,
     source: Annotated[
         str | None,
@@ -49,10 +50,10 @@ def solve(
     from osbop_torch.kernels.devices import resolve_device
     from osbop_torch.options import Options
 
-    search |= {"b": b, "equal_weights": equal_weights, "device": device}
+    search |= shape | {"b": b, "equal_weights": equal_weights, "device": device}
     search |= {"time_limit": time_limit, "restarts": restarts, "solutions": solutions}
     resolve_device(Options(**search).device)
-    check_outputs(source, output, report, voters, certificate)
+    check_outputs([source, shape["fair"]], output, report, voters, certificate)
     announce_compiling()
     if source is None:
         note("No INPUT was given, so this solves the bundled example, a synthetic survey.")

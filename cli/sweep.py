@@ -12,6 +12,7 @@ from .terminal import announce_compiling, note, print_table, progress_bar
 @flags.with_groups
 def sweep(
     search: flags.Flags,
+    shape: flags.Flags,
     reading: flags.Flags,
     sources: Annotated[list[str], Argument(metavar="INPUT...", help="Files of rankings.")],
     out: Annotated[str, Option(metavar="DIR", help="The sweep's directory. Run again to resume.")],
@@ -45,7 +46,7 @@ def sweep(
             faults.append(str(error))
     if faults:
         raise osbop_torch.InputError("\n".join(faults))
-    search |= {"weights": weights, "restarts": restarts, "time_limit": time_limit}
+    search |= shape | {"weights": weights, "restarts": restarts, "time_limit": time_limit}
     search |= {"workers": workers, "devices": devices, "scheduler": scheduler}
     try:
         with progress_bar() as update:

@@ -11,7 +11,7 @@ from .problem.space import space_size
 from .readers import read
 from .result import Order, Result, Run
 from .search.board import Progress
-from .solver import evaluate, solve, verify
+from .solver import evaluate, shape_fault, solve, verify
 from .sweep import SweepCell, SweepResult, sweep
 from .version import __version__
 
@@ -37,6 +37,7 @@ __all__ = [
     "explain",
     "find_groups",
     "read",
+    "shape_fault",
     "solve",
     "space_size",
     "sweep",

@@ -2,15 +2,14 @@
 
 import inspect
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
 from .common.errors import MAX_ORDERS, InputError, check_choice, check_whole
-from .problem.space import distinct_orders
 from .search.method import Method
 from .search.methods import METHODS
-from .search.settings import Settings
+from .search.settings import SHAPING, Settings
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,6 +23,14 @@ class Options(Settings):
         super().__post_init__()
         check_choice("method", self.method, tuple(METHODS))
         self.search.check(self)
+        if self.needs_cpu:
+            rule = "fair prefixes" if self.sizes is None else "set sizes"
+            if self.b > 1:
+                raise InputError(f"{rule} are for one order, not b = {self.b}; give b = 1")
+            if self.device_name != "cpu":
+                raise InputError(f"{rule} are found only on the CPU, not on {self.device}")
+            if self.backend not in ("auto", self.search.backend or "numba"):
+                raise InputError(f"{rule} need the numba backend, not {self.backend}")
 
     @property
     def search(self) -> Method:
@@ -33,12 +40,14 @@ class Options(Settings):
     def tuner_name(self) -> str:
         return self.tuner or self.search.tuner
 
-    def check_fits(self, n: int) -> None:
-        """Refuse what cannot be done with n items."""
-        if self.equal_weights and (most := distinct_orders(n, self.b)) < self.b:
+    def check_fits(self, items: Sequence[str]) -> None:
+        """Refuse what cannot be done with these items."""
+        n, shape = len(items), self.shape_for(items)
+        if self.equal_weights and (most := shape.distinct_orders(n, self.b)) < self.b:
             raise InputError(
                 f"b = {self.b} distinct orders of equal weight do not exist: "
                 f"{n} item{'s have' if n > 1 else ' has'} only {most}"
+                + (f" of this shape ({shape})" if shape else "")
             )
         self.search.check_size(self, n)
 
@@ -47,6 +56,18 @@ def search_keywords(keywords: dict[str, Any], without: Iterable[str] = ()) -> di
     """Take the keywords of a search out, which leaves those of `read`."""
     names = [each.name for each in fields(Settings) if each.name not in without]
     return {name: keywords.pop(name) for name in names if name in keywords}
+
+
+def shape_keywords(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Take the keywords of a shape out."""
+    return {name: keywords.pop(name) for name in SHAPING if name in keywords}
+
+
+def shaping_of(shape: dict[str, Any], items: Sequence[str]) -> dict[str, Any]:
+    """The keywords of a recorded shape, for the same items in any order."""
+    if "fair" in shape:
+        return shape | {"fair": dict(zip(items, shape["fair"], strict=True))}
+    return shape
 
 
 def shows_settings(without: Iterable[str] = ()) -> Callable[[Function], Function]:

@@ -16,6 +16,7 @@ from .common.text import counted, joined, printable
 from .problem.notation import checked_solution, format_solution
 from .problem.orders import Buckets, Solution, buckets_of, solution_of
 from .problem.rules import PAPER, as_flags
+from .problem.shape import Shape
 
 FORMAT = 1
 
@@ -87,6 +88,8 @@ class Result:
     """How many independent races the search ran. Each restart of `sls` counts as one."""
     races_at_best: int = 0
     """How many of them ended at this distance."""
+    shape: dict[str, Any] = field(default_factory=dict, hash=False)
+    """The keywords that gave the orders a shape. `fair` lists a class for each item."""
     certificate: Certificate | None = field(default=None, repr=False, compare=False)
     """If `solve` was asked for one. It has a file of its own, and is not in the result's."""
 
@@ -147,13 +150,14 @@ class Result:
                 "bound_from": str(known.get("bound_from", "")),
                 "races": int(known.get("races", 0)),
                 "races_at_best": int(known.get("races_at_best", 0)),
+                "shape": Shape.of(known.get("shape", {})).chosen(),
                 "certificate": None,
                 "run": Run(**known_fields(Run, known["run"])),
             }
             return cls(**known)
         except KeyError as error:
             raise InputError(f"the result lacks the key {error}") from None
-        except (TypeError, ValueError, OverflowError) as error:
+        except (TypeError, ValueError, OverflowError, AttributeError) as error:
             raise InputError(f"the result is damaged: {error}") from None
 
     @classmethod
@@ -225,6 +229,8 @@ class Result:
             f"Search       {run.method} on {run.device} ({run.backend}), {work}{run.seconds:.2f} s",
             f"Stopped      {STOP_REASONS.get(run.stop_reason, run.stop_reason)}",
         ]
+        if self.shape:
+            lines.append(f"Shape        {Shape.of(self.shape)}")
         if changed := {k: v for k, v in self.reading.items() if v != PAPER.get(k)}:
             lines.append(f"Read with    {as_flags(changed)}")
         if len(self.orders) < self.b:

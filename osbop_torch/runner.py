@@ -6,7 +6,6 @@ from dataclasses import replace
 from .bounds.certificate import Certificate
 from .bounds.rounding import TOLERANCE, lower_bound
 from .bounds.triangles.ascent import load_loops
-from .bounds.triangles.forms import form_for
 from .kernels.choice import open_backend
 from .kernels.contract import Instance
 from .kernels.devices import resolve_device
@@ -17,7 +16,7 @@ from .problem.orders import Solution
 from .result import Result, Run, orders_from, solution_from
 from .search.anneal.plan import default_seconds
 from .search.board import LARGE, Board, Progress, finishing_seconds
-from .search.bounding import Bounder
+from .search.bounding import Bounder, form_of
 from .search.clock import Clock
 from .search.fallback import borda_solution
 from .search.method import Job
@@ -30,11 +29,12 @@ class Runner:
 
     def __init__(self, problem: Problem, options: Options, certify: bool = False) -> None:
         """With `certify`, each result has a certificate."""
-        options.check_fits(problem.n)
+        options.check_fits(problem.items)
         self.problem, self.options, self.certify = problem, options, certify
-        self.method, self.device = options.search, resolve_device(options.device)
-        size = options.size_for(problem.n)
-        self.instance = Instance.of(problem.margins, size.b, options.equal_weights)
+        self.method, self.device = options.search, resolve_device(options.device_name)
+        size, self.shape = options.size_for(problem.n), options.shape_for(problem.items)
+        self.strict = self.shape.is_strict(problem.n)
+        self.instance = Instance.of(problem.margins, size.b, options.equal_weights, self.shape)
         self.backend = open_backend(
             self.method.backend or options.backend, self.device, self.instance
         )
@@ -42,7 +42,7 @@ class Runner:
             warm_up("perturb")
         # With no time limit the clock can stop for this, so it waits until it is needed.
         if options.time_limit and options.triangles and (self.method.bounds_as_it_goes or certify):
-            load_loops(form_for(size.b, self.instance.equal_weights))
+            load_loops(form_of(self.instance))
         self._bound: float | None = None
         # Where finding the bound could hold up a time limit or Ctrl-C, it is part of the start-up.
         if options.time_limit or problem.n > LARGE:
@@ -51,7 +51,9 @@ class Runner:
     def bound(self) -> float:
         """The rounding bound."""
         if self._bound is None:
-            self._bound = lower_bound(self.problem, self.instance.b, self.options.equal_weights)
+            self._bound = lower_bound(
+                self.problem, self.instance.b, self.options.equal_weights, self.strict
+            )
         return self._bound
 
     def run(
@@ -68,7 +70,8 @@ class Runner:
                 self.problem, instance, self.bound, clock, options.solutions or 1, progress
             )
             if start and (len(start.ranks) == instance.b or not instance.equal_weights):
-                board.consider(start)
+                if not self.shape.fault_among(start.ranks):
+                    board.consider(start)
             bounder = Bounder(board, enabled=options.triangles)
             job = Job(
                 settings=options,
@@ -82,7 +85,7 @@ class Runner:
             self.method.run(job)
             board.settle()
             if not board.solutions or (clock.halted and not board.restarts and not reserve):
-                board.consider(borda_solution(self.problem.margins, instance.b))
+                board.consider(borda_solution(self.problem.margins, instance.b, self.shape))
             if self._still_wants_bound(job):
                 bounder.converge(default_seconds(instance.size))
             result = self._result(board)
@@ -110,7 +113,7 @@ class Runner:
     def _certificate(self, result: Result, bounder: Bounder) -> Certificate:
         solution = solution_from(result.orders)
         return Certificate.of(
-            self.problem, result.b, result.equal_weights, solution, bounder.proof()
+            self.problem, result.b, result.equal_weights, solution, bounder.proof(), self.strict
         )
 
     def _result(self, board: Board) -> Result:
@@ -144,6 +147,7 @@ class Runner:
             run=run,
             equally_good=1 + len(others),
             reading=self.problem.rules.in_force(),
+            shape=self.shape.chosen(),
             bound_from=board.bound_from,
             races=board.races.count,
             races_at_best=board.races_at_best,

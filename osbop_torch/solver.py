@@ -13,15 +13,17 @@ from .bounds.rounding import TOLERANCE
 from .common.errors import InputError
 from .common.files import check_writable
 from .common.text import listed
-from .options import Options, search_keywords, shows_settings
+from .options import Options, search_keywords, shape_keywords, shows_settings
 from .problem.model import Problem
 from .problem.notation import parse_solution
 from .problem.orders import Solution
 from .problem.rules import PAPER, as_flags
+from .problem.shape import Shape
 from .readers import read
 from .result import BOUND_SOURCES, Result, solution_from
 from .runner import Runner
 from .search.board import Progress
+from .search.settings import Settings
 
 
 @shows_settings()
@@ -55,6 +57,12 @@ def solve(
         seed: The seed of all randomness.
         time_limit: Seconds. Without `restarts` the search uses all of them.
         solutions: List up to this many solutions of the best distance.
+        no_ties: Each order is a strict ranking. With `top`, only the rest are tied.
+        buckets: Each order has exactly this many.
+        top: Each order ranks this many items, and ties the rest last.
+        sizes: The order's buckets have exactly these sizes, as `[1, 2, 7]`. For b = 1.
+        fair: Each item's class: a CSV file, a dict or a list. Every prefix of whole buckets holds
+            each class's share of the items, rounded up or down. For b = 1.
         start: A solution of at most b orders to improve, beside the fresh restarts.
         certificate: A file in which to save the solution and the proof of its bound, for
             `verify`. It is also `result.certificate`, and True gives only that.
@@ -117,16 +125,37 @@ def _warn_of_weaker(result: Result, certificate: Certificate) -> None:
         warnings.warn(f"{proven}, not that {result.distance:.4f} is optimal", stacklevel=3)
 
 
-def evaluate(data: Any, solution: Result | str, **reading: Any) -> float:
+def evaluate(data: Any, solution: Result | str, **keywords: Any) -> float:
     """The distance of a result, or of a solution in the paper's notation, to the data.
+
+    Takes the keywords of `read`. Given those of a shape, it warns if the solution lacks it.
 
     >>> evaluate([[0.5, 0.75], [0.25, 0.5]], "0.5*1|2 + 0.5*1,2")
     0.0
     """
-    problem = read(data, **reading)
+    shaping = shape_keywords(keywords)
+    problem = read(data, **keywords)
     if isinstance(solution, Result):
         _warn_of_other_rules(problem, solution)
+    if shaping and (fault := shape_fault(problem, solution, **shaping)):
+        warnings.warn(f"the solution lacks the shape: {fault}", stacklevel=2)
     return round(solution_for(problem, solution).distance(problem.margins), 12)
+
+
+def shape_fault(data: Any, solution: Result | str, **keywords: Any) -> str | None:
+    """Why a solution lacks the shape that the keywords give, or None if it has it.
+
+    Without such keywords, a result is held to the shape that it records.
+
+    >>> shape_fault([["a", "b", "c"]], "a|b,c", no_ties=True)
+    'the order has ties'
+    """
+    settings = Settings(**shape_keywords(keywords))
+    problem = read(data, **keywords)
+    ranks = solution_for(problem, solution).ranks
+    if isinstance(solution, Result) and not settings.shaping():
+        return Shape.of(solution.shape).fault_among(solution_from(solution.orders).ranks)
+    return settings.shape_for(problem.items).fault_among(ranks)
 
 
 def _warn_of_other_rules(problem: Problem, result: Result) -> None:

@@ -44,6 +44,7 @@ class Verdict:
     lower_bound: float | None = None
     b: int | None = None
     equal_weights: bool | None = None
+    no_ties: bool | None = None
 
     def __bool__(self) -> bool:
         return self.holds
@@ -58,6 +59,7 @@ class Verdict:
             if self.equal_weights
             else " with free weights"
         )
+        mode += ", among orders without ties" if self.no_ties else ""
         gap = f"gap {self.distance - self.lower_bound:.4f}, so not proven optimal"
         return (
             f"The certificate holds, for b = {self.b}{mode}.\n"
@@ -75,6 +77,7 @@ class Certificate:
     reading: dict[str, Any]
     b: int
     equal_weights: bool
+    no_ties: bool
     distance: float
     lower_bound: float
     optimal: bool
@@ -85,7 +88,13 @@ class Certificate:
 
     @classmethod
     def of(
-        cls, problem: Problem, b: int, equal_weights: bool, solution: Solution, proof: Proof
+        cls,
+        problem: Problem,
+        b: int,
+        equal_weights: bool,
+        solution: Solution,
+        proof: Proof,
+        no_ties: bool = False,
     ) -> Self:
         distance = round(solution.distance(problem.margins), _DECIMALS)
         bound = max(0, math.floor(Fraction(proof.bound) * 10**_DECIMALS) - 1) / 10**_DECIMALS
@@ -97,6 +106,7 @@ class Certificate:
             reading=problem.rules.in_force(),
             b=b,
             equal_weights=equal_weights,
+            no_ties=no_ties,
             distance=distance,
             lower_bound=bound,
             optimal=distance + 10**-_DECIMALS <= bound + TOLERANCE,
@@ -130,6 +140,7 @@ class Certificate:
                 reading=_of(dict, content["reading"], "reading"),
                 b=_whole(content["b"], "b"),
                 equal_weights=_of(bool, content["equal_weights"], "equal_weights"),
+                no_ties=_of(bool, content.get("no_ties", False), "no_ties"),
                 distance=_number(content["distance"], "distance"),
                 lower_bound=_number(content["lower_bound"], "lower_bound"),
                 optimal=_of(bool, content["optimal"], "optimal"),
@@ -155,7 +166,9 @@ class Certificate:
             orders = [buckets for _, buckets in self.orders]
             distance = checker.distance(margins, self._weights(), orders)
             rows = (row for piece in self._pieces() for row in piece)
-            bound = checker.proven_bound(margins, self.b, self.equal_weights, self.scale, rows)
+            bound = checker.proven_bound(
+                margins, self.b, self.equal_weights, self.scale, rows, self.no_ties
+            )
             optimal = distance - bound <= TOLERANCE
             if abs(distance - Fraction(self.distance)) > TOLERANCE:
                 raise checker.Refuted(
@@ -180,6 +193,7 @@ class Certificate:
             lower_bound=float(bound),
             b=self.b,
             equal_weights=self.equal_weights,
+            no_ties=self.no_ties,
         )
 
     def _check_data(self, problem: Problem) -> None:
@@ -206,6 +220,8 @@ class Certificate:
         distinct = {tuple(frozenset(b) for b in buckets if b) for _, buckets in self.orders}
         if len(weights) > self.b or (self.equal_weights and len(distinct) < self.b):
             raise checker.Refuted(f"its orders are not b = {self.b} different ones")
+        if self.no_ties and any(len(bucket) > 1 for order in distinct for bucket in order):
+            raise checker.Refuted("it is for orders without ties, but its solution has one")
         if abs(sum(weights) - 1) > TOLERANCE:
             raise checker.Refuted("its weights do not add up to 1")
         if self.equal_weights and len(set(weights)) > 1:

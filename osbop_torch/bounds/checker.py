@@ -19,12 +19,17 @@ class Refuted(Exception):
 
 
 def proven_bound(
-    margins: Margins, b: int, equal_weights: bool, scale: int, rows: Iterable[Sequence[int]]
+    margins: Margins,
+    b: int,
+    equal_weights: bool,
+    scale: int,
+    rows: Iterable[Sequence[int]],
+    no_ties: bool = False,
 ) -> Fraction:
     """No b orders have a lower distance. A row is u, v and w, from 1, and its multiplier."""
-    n = len(margins)
+    n, three_states = len(margins), b == 1 and not no_ties
     # Mean signs lie on levels this far apart. With free weights they lie anywhere.
-    width = scale // b if equal_weights or b == 1 else 0
+    width = (2 if no_ties else 1) * scale // b if equal_weights or b == 1 else 0
     if scale < 1 or scale % (b if equal_weights else 1):
         raise Refuted(f"its scale must be a positive multiple of {b if equal_weights else 1}")
 
@@ -33,7 +38,7 @@ def proven_bound(
     for number, (u, v, w, multiplier) in enumerate(rows, 1):
         if len({u, v, w}) < 3 or min(u, v, w) < 1 or max(u, v, w) > n:
             raise Refuted(f"row {number} does not name three different items from 1 to {n}")
-        if b == 1 and multiplier < 0:
+        if three_states and multiplier < 0:
             raise Refuted(f"row {number} has a negative multiplier")
         shifts[u - 1, v - 1] += multiplier
         shifts[v - 1, w - 1] += multiplier
@@ -46,15 +51,15 @@ def proven_bound(
         margin = round(margins[u][v] * scale)
         inexact += -(-abs(margin * denominator - numerator * scale) // denominator)
         forward, backward = shifts.pop((u, v), 0), shifts.pop((v, u), 0)
-        if b == 1:
+        if three_states:
             before, after = abs(scale - margin) + forward, abs(scale + margin) + backward
             total += min(before, abs(margin) + forward + backward, after)
         else:
             # The cost is linear on each side of the margin, so it is least beside it or at an end.
-            below = margin - margin % width if width else margin
+            below = margin - (margin + scale) % width if width else margin
             signs = (s for s in (-scale, below, below + width, scale) if abs(s) <= scale)
             total += min(abs(s - margin) + (forward - backward) * s // scale for s in signs)
-        base, step = base + margin, gcd(step, 2 * margin)
+        base, step = base + margin + scale, gcd(step, 2 * margin)
 
     if width:
         # Every distance is the base plus a multiple of the step, so go up to the next such one.

@@ -51,8 +51,13 @@ def two_order_bounds(problem: Problem, larger: Sequence[float] | np.ndarray) -> 
     return (down + up).sum(axis=0)
 
 
-def lower_bound(problem: Problem, b: int, equal_weights: bool) -> float:
+def lower_bound(problem: Problem, b: int, equal_weights: bool, strict: bool = False) -> float:
     """The best bound that costs no search. Three or more free weights have none above 0."""
+    if strict and (equal_weights or b == 1):
+        # Without ties, a pair's mean sign is 1 less a multiple of 2/b.
+        sizes, pairs = problem.margin_sizes
+        steps = (1 - sizes) * b / 2
+        return float((np.abs(steps - np.rint(steps)) * pairs).sum() * 2 / b)
     if equal_weights or b == 1:
         return utopia_value(problem, b)
     if b > 2:

@@ -15,6 +15,7 @@ from ..groups.wording import verdict
 from ..problem.model import Problem
 from ..problem.orders import ranks_of
 from ..problem.rules import as_flags
+from ..problem.shape import Shape
 from ..result import STOP_REASONS, solution_from
 from ..study.choosing import Choice
 from ..study.findings import Findings
@@ -105,6 +106,7 @@ def _overall(findings: Findings, overall: Groups) -> dict[str, Any]:
         "favourite": max(rows, key=lambda row: row["first"]),
         "tiers": len(everyone.buckets),
         "reading": overall.reading,
+        "shaped": bool(overall.shape),
         "shown": rows[:room],
         "folded": rows[room:],
     }
@@ -144,6 +146,7 @@ def _fit(findings: Findings, choice: Choice) -> dict[str, Any]:
     return {
         "result": result,
         "choice": choice,
+        "shape": str(Shape.of(result.shape)),
         "orders": orders,
         "shares": assignment.shares.tolist() if assignment else None,
         "stability": stability,
@@ -189,7 +192,7 @@ def _python_call(findings: Findings) -> str:
     lines = [_reading_call(findings.problem)] if findings.problem.source else []
     if groups := findings.groups:
         tried = list(groups.gains) or groups.b
-        lines.append(_call("find_groups", {"b": tried, "seed": groups.run.seed}))
+        lines.append(_call("find_groups", {"b": tried, "seed": groups.run.seed, **groups.shape}))
     if choice := findings.choice:
         result, sizes = choice.best, [result.b for result in choice.results]
         function, b = ("solve", sizes[0]) if len(sizes) == 1 else ("explain.choose_b", sizes)

@@ -62,7 +62,7 @@ def _explained(problem: Problem, assignment: Assignment) -> str:
 
 
 def _why_tied(problem: Problem, result: Result) -> str | None:
-    if not nearly_all_tied([len(bucket) for bucket in result.orders[0].buckets]):
+    if result.shape or not nearly_all_tied([len(bucket) for bucket in result.orders[0].buckets]):
         return None
     rules = problem.rules.in_force()
     which, why = "The order", f"two items tie unless about {rules['tie_below']:.0%} prefer one"

@@ -11,7 +11,7 @@ from ..groups.finder import Step, column_names, read_voters
 from ..groups.record import Groups
 from ..groups.tables import traits_called
 from ..kernels.devices import resolve_device
-from ..options import Options, b_values, search_keywords
+from ..options import Options, b_values, search_keywords, shaping_of
 from ..readers import read
 from ..result import Result
 from ..search.clock import Clock
@@ -54,9 +54,9 @@ def report(
             problem.ballots_for("tabulate")
             traits_called(problem, columns)
         study = Study(Findings(problem), replace(options, time_limit=None), clock, progress)
-        sizes = given or ([] if study.comparisons else _default_sizes(problem.n, options))
-        for size in sizes:
-            replace(options, b=size).check_fits(problem.n)
+        sizes = given or ([] if study.comparisons else _default_sizes(problem.items, options))
+        for size in sizes or [1]:
+            replace(options, b=size).check_fits(problem.items)
 
         if problem.ballots:
             study.find_groups(given or b_values(_GROUPS), columns, 0.6 if sizes else 0.9)
@@ -86,10 +86,12 @@ def write_report(
     if isinstance(answer, Groups):
         findings.groups = answer
         seed, device = answer.run.seed, answer.run.device
+        shaping = shaping_of(answer.shape, answer.items)
     else:
         findings.choice = answer if isinstance(answer, Choice) else Choice((answer,))
         seed, device = findings.choice.best.run.seed, findings.choice.best.run.device
-    options = Options(seed=seed, device=_still_there(device), time_limit=time_limit)
+        shaping = {}
+    options = Options(b=1, seed=seed, device=_still_there(device), time_limit=time_limit, **shaping)
     with _clock(options.time_limit) as clock:
         study = Study(findings, options, clock)
         if findings.groups:
@@ -113,12 +115,12 @@ def _finish(
     return study.findings
 
 
-def _default_sizes(n: int, options: Options) -> list[int]:
+def _default_sizes(items: Sequence[str], options: Options) -> list[int]:
     """As far as the items and the method allow."""
     sizes = [1]
     for size in range(2, _ORDERS + 1):
         try:
-            replace(options, b=size).check_fits(n)
+            replace(options, b=size).check_fits(items)
         except InputError:
             break
         sizes.append(size)

@@ -10,7 +10,7 @@ import torch
 from ..common.errors import InputError
 from ..common.text import counted
 from ..kernels.devices import resolve_device
-from ..options import Options, b_values
+from ..options import Options, b_values, shape_keywords
 from ..problem.model import Problem
 from ..readers import read
 from ..search.clock import Clock
@@ -45,7 +45,7 @@ def find_groups(
     time_limit: float | None = None,
     device: str = "auto",
     progress: Step | None = None,
-    **reading: Any,
+    **keywords: Any,
 ) -> Groups:
     """Find which voters rank alike, and each group's own bucket order.
 
@@ -60,17 +60,25 @@ def find_groups(
         time_limit: The most seconds, after reading.
         device: `auto`, `cpu`, `cuda`, `cuda:N` or `mps`.
         progress: Called with the share of the work that is done, and the name of the next step.
-        **reading: The keywords of `read`. Here `tie_below` is 0.6 unless it is given, and
-            `unmet` is `estimate` for a group that left many pairs out.
+        **keywords: Those of `read`, and those of `solve` that give an order a shape. Here
+            `tie_below` is 0.6 unless it is given, and `unmet` is `estimate` for a group that left
+            many pairs out.
 
     >>> groups = find_groups([list("abcd")] * 30 + [list("dcba")] * 20)
     >>> groups.verdict, [group.share for group in groups.groups]
     ('clear', [0.6, 0.4])
     """
-    options = Options(b=1, restarts=restarts, seed=seed, time_limit=time_limit, device=device)
+    options = Options(
+        b=1,
+        restarts=restarts,
+        seed=seed,
+        time_limit=time_limit,
+        device=device,
+        **shape_keywords(keywords),
+    )
     offered, columns = b_values(b), column_names(by)
     resolve_device(options.device)
-    finder = Finder(read_voters(data, columns, reading), offered, columns, options)
+    finder = Finder(read_voters(data, columns, keywords), offered, columns, options)
     with Clock(options.time_limit) as clock:
         return finder.run(clock, progress)[0]
 
@@ -107,6 +115,7 @@ class Finder:
         """Of the `options`, the restarts are the parting's. The rest go to each order's search."""
         self.problem, self.options = problem, replace(options, b=1, restarts=None, time_limit=None)
         self.restarts, self.device = options.restarts or RESTARTS, resolve_device(options.device)
+        self.shape = options.shape_for(problem.items)
         self.everyone = one_voter_each(problem.ballots_for("part"), problem.rules)
         self.voters = paired(self.everyone, problem.rules)
         self.traits = traits_called(problem, by)
@@ -146,6 +155,7 @@ class Finder:
             reading=self.problem.rules.in_force()
             | {"tie_below": self.problem.rules.tie_below or TIE_BELOW}
             | ({"unmet": "estimate"} if any(group.estimated for group in groups) else {}),
+            shape=self.shape.chosen(),
             variance=parting.variance,
             run=GroupsRun(
                 seed=self.options.seed,

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..common.text import counted
 from ..problem.model import Problem
+from ..problem.shape import Shape
 from .choosing import FEWEST_VOTERS, Evidence
 from .record import Groups
 
@@ -21,7 +22,7 @@ def notes_on(
         _left_out(groups, problem),
         _on_the_number(groups, evidence, offered),
         _estimated(groups, problem),
-        _mostly_tied(groups),
+        _on_the_ties(groups),
     ]
     if groups.b < evidence.b:
         notes.append(f"The ballots differ too little to make {evidence.b} groups.")
@@ -83,7 +84,9 @@ def _estimated(groups: Groups, problem: Problem) -> str | None:
     )
 
 
-def _mostly_tied(groups: Groups) -> str | None:
+def _on_the_ties(groups: Groups) -> str | None:
+    if groups.shape:
+        return f"Each order has the shape that was asked for: {Shape.of(groups.shape)}."
     if not any(nearly_all_tied([len(b) for b in group.buckets]) for group in groups.groups):
         return None
     return (

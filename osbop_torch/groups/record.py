@@ -18,6 +18,7 @@ from ..problem.ballots import Ballots
 from ..problem.model import Problem
 from ..problem.notation import checked_solution
 from ..problem.orders import Buckets, ranks_of
+from ..problem.shape import Shape
 from ..readers import read
 from .membership import Membership, distances_to, membership_of
 from .sampling import one_voter_each, paired
@@ -82,6 +83,8 @@ class Groups:
     notes: tuple[str, ...]
     """What a reader must know."""
     reading: dict[str, Any] = field(hash=False)
+    shape: dict[str, Any] = field(hash=False)
+    """The keywords that gave each group's order a shape."""
     variance: float = field(repr=False)
     """Of a score within a group. It sets how sure an assignment is."""
     run: GroupsRun
@@ -165,6 +168,7 @@ class Groups:
                 "by": tuple(map(_crosstab, known["by"])),
                 "notes": tuple(map(str, known["notes"])),
                 "reading": dict(known["reading"]),
+                "shape": Shape.of(known["shape"]).chosen(),
                 "variance": float(known["variance"]),
                 "run": GroupsRun(**known_fields(GroupsRun, known["run"])),
             }

@@ -54,8 +54,6 @@ def open_backend(name: str, device: torch.device, instance: Instance) -> Backend
         raise InputError(f"backend {name} cannot run on {device}: {reason}")
     if name == "auto":
         name = "numba" if device.type == "cpu" else "triton"
-    if name != "numba" and (instance.shape.sizes or instance.shape.fair):
-        raise InputError(f"sizes and fair prefixes need the numba backend on the CPU, not {name}")
     if name == "numba":
         return _load_numba(bool(instance.shape), instance.linear)(instance)
     if name == "triton":

@@ -144,11 +144,14 @@ class Instance:
         return _is_linear(self.n, self.b, self.shape)
 
     @cached_property
+    def grain(self) -> float:
+        """About what one pair costs. In one strict order that is its margin, which may be tiny."""
+        return max(1.0, float(np.abs(self.margins).mean())) / self.scale if self.linear else 1.0
+
+    @cached_property
     def form(self) -> Form:
-        n, shape, warmth = self.n, self.shape, HEAT_FLOOR
-        if self.linear:
-            # Only the margins' own sizes set the cost of a move here, and they may be tiny.
-            warmth = max(1, int(np.abs(self.margins).mean())) - self.scale
+        n, shape = self.n, self.shape
+        warmth = round(self.grain * self.scale) - self.scale if self.linear else HEAT_FLOOR
         return Form(shape.bucket_count(n) or 0, shape.leading(n) % n, warmth)
 
     @property

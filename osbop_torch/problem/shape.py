@@ -2,14 +2,16 @@
 
 import heapq
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from math import comb
+from math import comb, factorial, prod
 from typing import Any
 
 import numpy as np
 
 from ..common.errors import InputError
 from ..common.text import counted, quoted
+from .orders import all_orders
 
 _MOST_CUT_CELLS = 4_000_000
 """Items × buckets: the table in which the search places a given number of boundaries."""
@@ -31,7 +33,15 @@ class Shape:
     def chosen(self) -> dict[str, Any]:
         """The rules that were given, as a result records them."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if value}
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in values.items() if v}
+
+    @classmethod
+    def of(cls, rules: Mapping[str, Any]) -> "Shape":
+        """From what `chosen` gave."""
+        plain: dict[str, Any] = {
+            k: tuple(v) if isinstance(v, list) else v for k, v in rules.items()
+        }
+        return cls(**plain)
 
     def __str__(self) -> str:
         words = [
@@ -65,7 +75,7 @@ class Shape:
             raise InputError(f"{items} cannot fill {self.buckets} buckets")
         if self.sizes and sum(self.sizes) != n:
             raise InputError(f"the sizes add up to {sum(self.sizes)}, but there are {items}")
-        if self.fair and len(self.fair) != n:
+        if self.fair is not None and len(self.fair) != n:
             raise InputError(f"there are classes for {counted(len(self.fair), 'item')}, not {n}")
         if fault := self.fault(self.order_along(np.arange(n))):
             raise InputError(f"no order of {items} has this shape ({self}): the nearest {fault}")
@@ -78,8 +88,17 @@ class Shape:
         """Whether the rules leave the sizes of the buckets open."""
         return not self.sizes and self.bucket_count(n) != min(n, self.leading(n) + 1)
 
+    def distinct_orders(self, n: int, b: int) -> int:
+        """b, or the number of orders of this shape if there are fewer."""
+        if self.bucket_count(n) == 1:
+            return 1
+        # Any item can stand first, or with a given number of others.
+        return b if b <= n else min(b, self.order_count(n))
+
     def order_count(self, n: int) -> int:
-        """How many orders have this shape, if it has neither sizes nor classes."""
+        """How many orders have this shape, leaving its classes aside."""
+        if self.sizes:
+            return factorial(n) // prod(map(factorial, self.sizes))
         lead, count = self.leading(n), self.bucket_count(n)
         wanted = [count - (lead < n)] if count else range(1, lead + 1)
         onto = ((-1) ** (p - i) * comb(p, i) * i**lead for p in wanted for i in range(p + 1))
@@ -98,6 +117,24 @@ class Shape:
         if self.sizes and tuple(sizes) != self.sizes:
             return f"has the sizes {','.join(map(str, sizes))}"
         return self._unfairness(ranks) if self.fair else None
+
+    def fault_among(self, orders: np.ndarray) -> str | None:
+        """Of the first order that has one. Shape (b, n)."""
+        for number, ranks in enumerate(orders if self else (), 1):
+            if fault := self.fault(ranks):
+                return f"{f'order {number}' if len(orders) > 1 else 'the order'} {fault}"
+        return None
+
+    def orders(self, n: int) -> np.ndarray:
+        """Every order of this shape. Shape (orders, n) int32."""
+        orders = all_orders(n)
+        if not self:
+            return orders
+        # Items of one class can trade places, so few orders need a look.
+        classes = np.unique(self.fair or [0] * n, return_inverse=True)[1]
+        kinds = np.sort(orders + n * classes, 1) % n @ n ** np.arange(n)
+        _, first, kind = np.unique(kinds, return_index=True, return_inverse=True)
+        return orders[np.array([not self.fault(ranks) for ranks in orders[first]])[kind]]
 
     def _unfairness(self, ranks: np.ndarray) -> str | None:
         assert self.fair

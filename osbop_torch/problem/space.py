@@ -22,9 +22,3 @@ def space_size(n: int, b: int = 1) -> int:
     2775
     """
     return comb(order_count(check_whole("n", n, 1)), check_whole("b", b, 1))
-
-
-def distinct_orders(n: int, b: int) -> int:
-    """b, or the number of orders if there are fewer."""
-    # Strict orders alone are at least 2^(n - 1).
-    return b if b.bit_length() < n else min(b, order_count(n))

@@ -14,10 +14,14 @@ from ..problem.model import Problem
 from ..problem.orders import Solution
 from ..weights.polish import polish
 from .clock import Clock
+from .descent import descend
 from .outcomes import Outcomes
 
 LARGE = 300
 """Past this many items an exact score costs too much to give to more than the final best."""
+
+_FINE = 1e-9
+"""Strict orders whose distances differ by this are told apart: counts can run to millions."""
 
 
 class Progress(NamedTuple):
@@ -127,16 +131,22 @@ class Board:
 
     def consider(self, solution: Solution, keep_ties: bool = True) -> None:
         """Take an exact look at one solution."""
-        margins = self.problem.margins
+        margins, tolerance = self.problem.margins, _FINE if self.instance.linear else TOLERANCE
+        if fault := self.instance.shape.fault_among(solution.ranks):
+            raise RuntimeError(f"the search lost the shape: {fault}")
+        if self.instance.linear:
+            solution = solution._replace(
+                ranks=descend(margins, solution.ranks[0], self.clock)[None]
+            )
         if not self.instance.equal_weights:
             solution = solution.canonical()
             if self.clock.grace > finishing_seconds(self.problem.n, len(solution.ranks), False) / 2:
                 solution = polish(margins, solution, self.clock.grace)
         solution = solution.canonical()
         distance = solution.distance(margins)
-        if distance < self.distance - TOLERANCE:
+        if distance < self.distance - tolerance:
             self.solutions.clear()
-        if distance <= self.distance + TOLERANCE and (keep_ties or not self.solutions):
+        if distance <= self.distance + tolerance and (keep_ties or not self.solutions):
             self.solutions.setdefault(solution.identity(), solution)
             self.distance = min(self.distance, distance)
 

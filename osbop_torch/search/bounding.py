@@ -10,7 +10,8 @@ from typing import NamedTuple
 from ..bounds.rounding import TOLERANCE
 from ..bounds.triangles.ascent import Ascent, load_loops, pricing_seconds, round_seconds
 from ..bounds.triangles.exact import Pricing, Proof
-from ..bounds.triangles.forms import form_for
+from ..bounds.triangles.forms import Form, form_for
+from ..kernels.contract import Instance
 from .board import Board
 
 
@@ -23,10 +24,15 @@ class _Effort(NamedTuple):
     """The most that it takes of a time limit."""
     stall: float
     """It rests once its last rounds have closed less than this share of the gap."""
+    long_stall: float
+    """The same, with a time limit to fill."""
 
 
-_ONE_ORDER = _Effort(least=0.1, work_share=1.5, time_share=0.75, stall=1e-3)
-_MORE_ORDERS = _Effort(least=0.01, work_share=0.1, time_share=0.2, stall=1e-5)
+_ONE_ORDER = _Effort(least=0.1, work_share=1.5, time_share=0.75, stall=1e-3, long_stall=1e-5)
+_SHAPED = _ONE_ORDER._replace(stall=0.1, long_stall=0.1)
+"""Here a gap that closes slowly stays wide, and the search is harder."""
+
+_MORE_ORDERS = _Effort(least=0.01, work_share=0.1, time_share=0.2, stall=1e-5, long_stall=1e-7)
 """With more orders it seldom proves anything, and the search needs the time."""
 
 _LEAD = 32
@@ -40,12 +46,14 @@ _FAIR_START = 16
 _EARLY_SHARE = 0.2
 """The answer comes first. Until the search has had so many restarts, this is the time share."""
 
-_PATIENCE = 100
-"""With time to use up, gains that are this many times smaller still count."""
-
 _STALL_ROUNDS = 30
 _NO_GAIN = 1e-9
 _NOTICED_SECONDS = 1.0
+
+
+def form_of(instance: Instance) -> Form:
+    strict = instance.shape.is_strict(instance.n)
+    return form_for(instance.b, instance.equal_weights, strict, instance.grain)
 
 
 class Bounder:
@@ -53,8 +61,9 @@ class Bounder:
 
     def __init__(self, board: Board, enabled: bool = True) -> None:
         self.board, self.clock, self.enabled = board, board.clock, enabled
-        self.form = form_for(board.instance.b, board.instance.equal_weights)
-        self.effort = _ONE_ORDER if board.instance.b == 1 else _MORE_ORDERS
+        self.form = form_of(board.instance)
+        one_order = _SHAPED if board.instance.shape else _ONE_ORDER
+        self.effort = one_order if board.instance.b == 1 else _MORE_ORDERS
         self.seconds = 0.0
         """The time that it has taken."""
         self._ascent: Ascent | None = None
@@ -79,7 +88,7 @@ class Bounder:
     def take_time(self) -> None:
         """Use its share of the time limit, for as long as that helps."""
         if not self.board.optimal:
-            self._advance(math.inf, self.effort.stall / _PATIENCE)
+            self._advance(math.inf, self.effort.long_stall)
 
     def converge(self, work: float) -> None:
         """Work as beside a search of so many counted seconds, however small the gains become.

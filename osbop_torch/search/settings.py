@@ -1,8 +1,9 @@
 """The settings of a search. Each is declared here once, with the check of its own value."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -10,7 +11,8 @@ from typing import Any
 from ..common.errors import MAX_ORDERS, InputError, check_choice, check_whole
 from ..kernels.choice import BACKENDS
 from ..kernels.contract import Size
-from ..problem.space import distinct_orders
+from ..problem.shape import Shape
+from ..readers.classes import classes_of, read_classes
 from ..weights.tuners import TUNERS
 
 Check = Callable[[str, Any], Any]
@@ -48,6 +50,32 @@ def _seconds(_: str, value: Any) -> float:
     return float(value)
 
 
+def _sizes(name: str, value: Any) -> list[int]:
+    if isinstance(value, str):
+        parts = [part.strip() for part in value.split(",")]
+        value = [int(part) if part.isdecimal() and len(part) < 10 else part for part in parts]
+    if not isinstance(value, Iterable) or not (value := list(value)):
+        raise InputError(f"{name} must be whole numbers such as 1,2,7, not {value!r}")
+    return [check_whole(f"each of the {name}", size, 1) for size in value]
+
+
+def _classes(name: str, value: Any) -> dict[str, str] | list[str]:
+    if isinstance(value, str | os.PathLike):
+        return read_classes(value)
+    if not isinstance(value, Iterable):
+        raise InputError(f"{name} must be a file, a dict or a list of classes, not {value!r}")
+    pairs = list(value.items() if hasattr(value, "items") else enumerate(value, 1))
+    for item, kind in pairs:
+        if kind is None or kind != kind or kind == "":
+            raise InputError(f"no class is given for item {item}")
+    classes = {str(item): str(kind) for item, kind in pairs}
+    return classes if hasattr(value, "items") else list(classes.values())
+
+
+SHAPING = tuple(each.name for each in fields(Shape))
+"""The settings that give the orders a shape."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """`solve` documents each of these, and takes each as a keyword."""
@@ -67,6 +95,11 @@ class Settings:
     seed: int = _setting(0, _whole(0, 2**64 - 1))
     time_limit: float | None = _setting(None, _seconds)
     solutions: int | None = _setting(None, _whole(1))
+    no_ties: bool = _setting(False, _flag)
+    buckets: int | None = _setting(None, _whole(1))
+    top: int | None = _setting(None, _whole(1))
+    sizes: list[int] | None = _setting(None, _sizes)
+    fair: dict[str, str] | list[str] | None = _setting(None, _classes)
 
     def __post_init__(self) -> None:
         for setting in fields(Settings):
@@ -82,7 +115,33 @@ class Settings:
 
     def size_for(self, n: int) -> Size:
         """A few items may have fewer than b orders."""
-        return Size(n, distinct_orders(n, self.b))
+        return Size(n, self.outline.distinct_orders(n, self.b))
+
+    def shaping(self) -> dict[str, Any]:
+        """The keywords that give the orders a shape."""
+        return {name: value for name, value in self.settings().items() if name in SHAPING}
+
+    @property
+    def outline(self) -> Shape:
+        """The shape without its classes, which takes the items' names."""
+        return Shape.of(self.shaping() | {"fair": None})
+
+    def shape_for(self, items: Sequence[str]) -> Shape:
+        """Refuses a shape that no order of these items has."""
+        shape = self.outline
+        if self.fair is not None:
+            fair = classes_of(items, self.fair) if isinstance(self.fair, Mapping) else self.fair
+            shape = replace(shape, fair=tuple(fair))
+        shape.check_fits(len(items))
+        return shape
+
+    @property
+    def needs_cpu(self) -> bool:
+        return self.sizes is not None or self.fair is not None
+
+    @property
+    def device_name(self) -> str:
+        return "cpu" if self.device == "auto" and self.needs_cpu else self.device
 
     @property
     def fills_time(self) -> bool:

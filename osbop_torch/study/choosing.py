@@ -48,7 +48,7 @@ def choose_b(data: Any, b: int | str | Iterable[int] = "1-4", **keywords: Any) -
     choices = [Options(b=size, **search) for size in sizes]
     problem = read(data, **keywords)
     for options in choices:
-        options.check_fits(problem.n)
+        options.check_fits(problem.items)
     results: list[Result] = []
     for options in choices:
         # Each also starts from the one before, so with free weights the distance never rises.

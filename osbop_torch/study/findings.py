@@ -164,7 +164,9 @@ class Study:
 
     def _plain(self) -> Options:
         """The search for a group's order, which takes no settings of the paper's fit."""
-        return Options(b=1, device=self.options.device, seed=self.options.seed)
+        return Options(
+            b=1, device=self.options.device, seed=self.options.seed, **self.options.shaping()
+        )
 
     @cached_property
     def _strengths(self) -> tuple[Meetings, np.ndarray]:

@@ -22,6 +22,7 @@ def brief(problem: Problem, options: Options, share: int) -> Options:
         restarts=1 << restarts.bit_length() - 1,
         seed=options.seed,
         triangles=False,
+        **options.shaping(),
     )
 
 

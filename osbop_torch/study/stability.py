@@ -9,7 +9,7 @@ import numpy as np
 from ..common.errors import check_whole
 from ..groups.budget import solve_within
 from ..groups.stability import middle_range
-from ..options import Options
+from ..options import Options, shaping_of
 from ..problem.model import Problem
 from ..problem.orders import Solution
 from ..readers import read
@@ -67,7 +67,10 @@ def refits(
     """A brief fit to each of `count` redraws of the voters, until the clock halts."""
     ballots, voters = as_voters(problem.ballots_for("resample"))
     solution = solution_for(problem, result)
-    settings = Options(b=len(solution.ranks), equal_weights=result.equal_weights, device=device)
+    shaping = shaping_of(result.shape, result.items)
+    settings = Options(
+        b=len(solution.ranks), equal_weights=result.equal_weights, device=device, **shaping
+    )
     options = brief(problem, settings, _BRIEFER)
     random = np.random.default_rng(seed)
     for _ in range(count):

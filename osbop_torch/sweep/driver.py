@@ -15,6 +15,7 @@ from ..problem.model import Problem
 from ..readers import read
 from ..result import Result
 from ..search.anneal import plan
+from ..search.settings import SHAPING
 from .cluster import connect, run_on_cluster
 from .local import Finished, run_here, run_in_processes
 from .shards import Cell, Shard
@@ -60,7 +61,7 @@ def sweep(
         scheduler: The address of a Dask scheduler.
         progress: Called with the number of shards that are done and the number to do.
     """
-    options = Options(equal_weights=True, **search_keywords(keywords, without=_OWN))
+    options = Options(b=1, equal_weights=True, **search_keywords(keywords, without=_OWN))
     restarts = check_whole("restarts", restarts, 1)
     if options.time_limit and options.search.divisible:
         raise InputError("a sweep does fixed work; a time limit is only for milp and exhaustive")
@@ -74,11 +75,13 @@ def sweep(
         for size in b_values(b)
         for mode in dict.fromkeys(modes)
     ]
-    places = _worker_devices(_split(devices), workers, scheduler, options.backend)
+    names = [replace(options, device=name).device_name for name in _split(devices)]
+    places = _worker_devices(names, workers, scheduler, options.backend)
     options = replace(options, device=places[0])
     problems = _read_all(inputs, grid, keywords)
 
     settings = {key: getattr(options, key) for key in _FIXED}
+    settings |= dict.fromkeys(SHAPING) | options.shaping()
     settings |= {"tuner": options.tuner_name, "shard_size": shard_size}
     with ExitStack() as stack:
         client = stack.enter_context(connect(scheduler)) if scheduler else None
@@ -151,7 +154,7 @@ def _read_all(inputs: Any, grid: list[Options], reading: dict[str, Any]) -> dict
             label = str(name or problem.source or f"input {number}")
             prefix = f"{label}: "
             for choice in grid:
-                choice.check_fits(problem.n)
+                choice.check_fits(problem.items)
             if label in problems and (problems[label].matrix.tobytes() != problem.matrix.tobytes()):
                 raise InputError("two inputs have this name; pass a dict that names them")
             problems[label] = problem

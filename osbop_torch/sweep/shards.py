@@ -59,6 +59,7 @@ def run_shard(problem: Problem, options: Options, shard: Shard, version: str) ->
         "distance": result.distance,
         "lower_bound": result.lower_bound,
         "optimal": result.optimal,
+        "shape": result.shape,
         "bound_from": result.bound_from,
         "races": result.races,
         "races_at_best": result.races_at_best,

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..common.errors import InputError
 from ..common.files import TEMPORARY_SUFFIX, write_atomically
+from ..common.text import shorten
 from ..problem.model import Problem
 from .shards import Cell, Shard, is_doubtful
 
@@ -156,7 +157,7 @@ def _shard_name(shard: Shard) -> str:
 
 
 def _shown(value: object) -> str:
-    return "not set" if value is None else str(value)
+    return "not set" if value is None else shorten(str(value), 60)
 
 
 @contextmanager

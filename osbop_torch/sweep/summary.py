@@ -99,6 +99,7 @@ def merge(store: Store, cell: Cell, ballots: Ballots | None) -> SweepCell | None
         run=run,
         equally_good=len(distinct),
         reading=store.inputs[cell.input].get("reading", {}),
+        shape=best[0].get("shape", {}),
         bound_from=bound_from,
         races=races,
         races_at_best=races_at_best,

@@ -5,7 +5,7 @@ in integers for the bound that counts. Integer arrays hold one entry a pair, in 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import permutations
 from typing import ClassVar
 
@@ -53,12 +53,12 @@ class Signs:
     """Any number of orders. x[u, v], for u < v, is their mean sign.
 
     It lies on the levels that cut [-1, 1] into `intervals`: 2b for equal weights, and 0, which
-    means anywhere, for free ones. Orders without ties would have b, and one such order two states.
+    means anywhere, for free ones. Orders without ties have b, so one such order has two states.
     """
 
     intervals: int
+    reach: float = field(default=1.4, compare=False)
     least: ClassVar = -1.0
-    reach: ClassVar = 1.4
 
     def boxes(self, blocks: tuple[int, ...]) -> list[tuple[int, ...]]:
         return [blocks]
@@ -84,11 +84,16 @@ class Signs:
 
 Form = States | Signs
 
+_STRICT_REACH = 4.0
 
-def form_for(b: int, equal_weights: bool) -> Form:
-    if b == 1:
+
+def form_for(b: int, equal_weights: bool, strict: bool = False, grain: float = 1.0) -> Form:
+    """`grain` is about what one pair costs."""
+    if b == 1 and not strict:
         return States()
-    return Signs(intervals=2 * b if equal_weights else 0)
+    if b == 1:
+        return Signs(intervals=1, reach=_STRICT_REACH / grain)
+    return Signs(intervals=(1 if strict else 2) * b if equal_weights else 0)
 
 
 def _product(shift: np.ndarray, sign: np.ndarray, scale: int) -> np.ndarray:

@@ -110,7 +110,7 @@ def interleave(space: Workspace, rules: Rules, whole: bool) -> None:
         chosen, soonest = position, 4 * n
         for other in range(position, n if whole else np.int64(edges[bucket + 1])):
             kind = rules.classes[sequence[other]]
-            size, before = np.int64(rules.members[kind]), np.int64(rules.counts[kind])
+            size, before = int(rules.members[kind]), int(rules.counts[kind])
             if before * n >= size * (position + 1):
                 due = 3 * n
             elif (before + 1) * n > size * (soonest - 1):

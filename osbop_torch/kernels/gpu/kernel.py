@@ -58,11 +58,9 @@ def anneal(
 
     form, table = None, None
     if shaping is not None:
-        form = (
-            tl.load(shaping).to(tl.int32),
-            tl.load(shaping + 1).to(tl.int32),
-            tl.load(shaping + 2).to(tl.int32),
-        )
+        buckets, top = tl.load(shaping).to(tl.int32), tl.load(shaping + 1).to(tl.int32)
+        warmth = tl.load(shaping + 2).to(tl.int32)
+        form = buckets, top, warmth
         table = shaping + 4 + candidate * tl.load(shaping + 3)
 
     for step in range(passes):
@@ -73,7 +71,7 @@ def anneal(
         kept = None
         if shaping is not None:
             bound = ((action & FREE) == 0).to(tl.int32)
-            kept = form[0] * bound, form[1] * bound, form[2]
+            kept = buckets * bound, top * bound, warmth
             for k in range(tl.where((action & FIT) != 0, b, 0)):
                 order, sequence = recut(margins, ranks, weights, n, k, bonus, form, table)
                 ranks, sequences = with_row(ranks, k, order), with_row(sequences, k, sequence)
@@ -84,7 +82,7 @@ def anneal(
             )
         if shaping is not None:
             if action & EXCHANGE:
-                setting = temperature, form[2], pass_key
+                setting = temperature, warmth, pass_key
                 ranks, sequences = exchange_pass(
                     margins, gumbel, ranks, sequences, weights, n, b, setting, EQUAL and B > 1
                 )

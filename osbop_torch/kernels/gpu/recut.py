@@ -9,6 +9,7 @@ from .tiles import FAR, clamp, entry, margin_row, residual_row, row, sort_by
 
 _NEVER = tl.constexpr(1 << 61)
 CUT_BITS = tl.constexpr(contract.CUT_BITS)
+_CUT_MASK = tl.constexpr((1 << contract.CUT_BITS) - 1)
 
 
 @triton.jit
@@ -94,7 +95,7 @@ def _counted_cuts(pricing: tl.tuple, leading: tensor, layers: tensor, table: ten
 
     opens, end = tl.zeros_like(at), leading
     for done in range(layers - 1):
-        end = (tl.load(table + (layers - done) * width + end) & (1 << CUT_BITS) - 1).to(tl.int32)
+        end = (tl.load(table + (layers - done) * width + end) & _CUT_MASK).to(tl.int32)
         opens = tl.where(at == end, 1, opens)
     tl.debug_barrier()
     return opens

@@ -11,8 +11,7 @@ from torch import Tensor
 from ...bounds.rounding import TOLERANCE
 from ...common.errors import InputError
 from ...problem.matrices import pair_indices, pair_signs
-from ...problem.orders import Solution, all_orders
-from ...problem.space import distinct_orders, order_count
+from ...problem.orders import Solution
 from ..board import Board
 from ..method import Job, Method
 from ..settings import Settings
@@ -31,7 +30,7 @@ class Exhaustive(Method):
     divisible = False
 
     def check_size(self, settings: Settings, n: int) -> None:
-        _check_space(n, settings.b, settings.equal_weights)
+        _check_space(n, settings)
 
     def run(self, job: Job) -> None:
         board, most = job.board, max(self.listed, job.board.wanted)
@@ -40,16 +39,15 @@ class Exhaustive(Method):
                 board.raise_bound(board.distance, "enumeration")
 
 
-def _check_space(n: int, b: int, equal_weights: bool) -> None:
+def _check_space(n: int, settings: Settings) -> None:
     """Refuse a space past the limit, where a set with free weights counts once for each corner."""
-    each = ""
+    each, b, equal_weights = "", settings.size_for(n).b, settings.equal_weights
     if n > 200:
         # The Fubini number is close to n! / (2 ln(2)^(n + 1)).
         digits = (math.lgamma(n + 1) - math.log(2) - (n + 1) * math.log(math.log(2))) / math.log(10)
         size = f"about 10^{b * digits - math.lgamma(b + 1) / math.log(10):,.0f}"
     else:
-        b = distinct_orders(n, b)
-        sets = math.comb(order_count(n), b)
+        sets = math.comb(settings.outline.order_count(n), b)
         corners = 1 if equal_weights else math.comb(n * (n - 1) // 2 + b, b - 1)
         if n <= MOST_ITEMS and sets * corners <= MOST_SETS:
             return
@@ -66,7 +64,7 @@ def _check_space(n: int, b: int, equal_weights: bool) -> None:
 def enumerate_sets(board: Board, device: torch.device, batch_size: int | None, most: int) -> bool:
     """Put up to `most` best solutions on the board. Returns whether every set was tried."""
     n, b, equal = board.instance.n, board.instance.b, board.instance.equal_weights
-    orders, pairs = all_orders(n), pair_indices(n, device)
+    orders, pairs = board.instance.shape.orders(n), pair_indices(n, device)
     pieces = torch.from_numpy(orders).split(1 << 16)
     signs = torch.cat([pair_signs(piece.to(device), pairs) for piece in pieces])
     # The device only shortlists; the board scores the shortlist in float64.

@@ -30,6 +30,7 @@ from ..bounding import Bounder
 from ..fallback import borda_solution
 from ..method import Job, Method
 from ..settings import Settings
+from .shape_rows import ShapeRows
 
 MOST_CELLS = 200_000
 """The limit on b × n², the number of binary variables."""
@@ -67,7 +68,9 @@ class Milp(Method):
         anneal(job, fill_time=False)
         board.settle()
         if not board.solutions:
-            board.consider(borda_solution(board.problem.margins, board.instance.b))
+            board.consider(
+                borda_solution(board.problem.margins, board.instance.b, board.instance.shape)
+            )
         job.bounder.follow(_BOUND_WORK, _BOUND_WORK)
         if not (board.optimal or board.clock.halted):
             prove(job.bounder)
@@ -75,14 +78,16 @@ class Milp(Method):
 
 def prove(bounder: Bounder) -> None:
     """Raise the board's bound until it meets the distance, taking better solutions on the way."""
-    board = bounder.board
+    board, instance = bounder.board, bounder.board.instance
+    shaping = ShapeRows(instance.shape, instance.n)
     task = {
         "margins": board.problem.margins,
         "cases": _cases(board),
         "distinct": board.instance.equal_weights,
         "upper": board.distance,
         "tolerance": TOLERANCE,
-        "settled": _settled(bounder) if board.instance.b == 1 else None,
+        "settled": _settled(bounder) if instance.b == 1 else None,
+        "shape": (shaping.extra, shaping.blocks) if instance.shape else None,
     }
     for message in _messages(task, board):
         if "ranks" in message:
@@ -105,7 +110,12 @@ def _settled(bounder: Bounder) -> dict[str, np.ndarray]:
     floor, surcharges = pricing.surcharges(proof)
     gap = bounder.board.distance - pricing.step - floor + TOLERANCE
     rows, multipliers = proof.joined()
-    return {"barred": surcharges > gap, "rows": rows, "tight": multipliers / proof.scale > gap}
+    barred, slack_costs = surcharges > gap, multipliers / proof.scale
+    if isinstance(bounder.form, Signs):
+        # Without ties a row's sum is 1 or -1, and a negative multiplier is that of its mirror.
+        barred = np.stack([barred[1], np.ones_like(barred[0]), barred[0]])
+        rows, slack_costs = np.where(multipliers[:, None] < 0, rows[:, ::-1], rows), 2 * slack_costs
+    return {"barred": barred, "rows": rows, "tight": np.abs(slack_costs) > gap}
 
 
 def _cases(board: Board) -> list[dict[str, Any]]:

@@ -49,6 +49,7 @@ class Program:
         self.off_diagonal = ~np.eye(n, dtype=bool)
         self.x = np.zeros((b, n, n), np.int32)
         self.x[:, self.off_diagonal] = self.columns(np.zeros((b, n * (n - 1))), 1)
+        self.binaries = self.x[:, self.off_diagonal].ravel()
         u, v = np.triu_indices(n, 1)
         forward, backward = self.x[:, u, v].T, self.x[:, v, u].T
         self.rows(np.stack([forward, backward], 2).reshape(-1, 2), 1, 1, math.inf)
@@ -129,6 +130,14 @@ class Program:
         binding = (most > 1) | (tight & (least < 1))
         self.rows(index[binding], [1, 1, -1], np.where(tight[binding], 1, -math.inf), 1)
 
+    def require_shape(self, extra: int, blocks: list[tuple[Any, ...]]) -> None:
+        """Add the rows of `shape_rows.py` for each order."""
+        for x in self.x:
+            own = np.append(x, self.columns(np.zeros(extra), 1)).astype(np.int32)
+            self.binaries = np.append(self.binaries, own[x.size :])
+            for index, *rest in blocks:
+                self.rows(own[index], *rest)
+
     def values(self, columns: Any) -> np.ndarray:
         return np.where(self.off_diagonal, np.asarray(columns)[self.x], 1.0)
 
@@ -174,15 +183,15 @@ class Program:
         return True
 
     def require_integers(self) -> None:
-        count = self.b * self.n * (self.n - 1)
-        self.highs.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
+        count = len(self.binaries)
+        self.highs.changeColsIntegrality(count, self.binaries, np.ones(count, np.uint8))
 
 
 class Prover:
     def __init__(self, task: dict[str, Any], send: Callable[[dict[str, Any]], None]) -> None:
         self.margins, self.distinct = task["margins"], task["distinct"]
         self.upper, self.tolerance = task["upper"], task["tolerance"]
-        self.cases, self.settled = task["cases"], task["settled"]
+        self.cases, self.settled, self.shape = task["cases"], task["settled"], task["shape"]
         self.bounds = [case["bound"] for case in self.cases]
         self.send, self.sent = send, -math.inf
 
@@ -206,6 +215,8 @@ class Prover:
             self.raise_bound(case, self.bounds[case])
             if self.bounds[case] < self.cutoff(case):
                 program = Program(self.margins, self.cases[case]["weights"])
+                if self.shape:
+                    program.require_shape(*self.shape)
                 if self.settled:
                     program.settle(**self.settled)
                 self.relax(case, program)
@@ -231,7 +242,8 @@ class Prover:
                 self.raise_bound(case, self.cutoff(case))
                 break
             x = program.values(program.highs.getSolution().col_value)
-            self.offer(program, x)
+            if not self.shape:
+                self.offer(program, x)
             self.raise_bound(case, program.highs.getObjectiveValue())
             if not program.add_transitivity(x):
                 break
@@ -277,6 +289,9 @@ class Prover:
         """Round to orders by how many items each item follows. A transitive x is kept as it is."""
         follows = x.round().sum(1)
         ranks = np.stack([np.unique(row, return_inverse=True)[1] for row in follows])
+        # Rounding could break a shape, which only x is known to have.
+        if self.shape and not np.array_equal(ranks[:, :, None] <= ranks[:, None], x):
+            return
         if self.distinct and len(np.unique(ranks, axis=0)) < len(ranks):
             return
         fitted = np.tensordot(program.weights, np.sign(ranks[:, None] - ranks[:, :, None]), 1)

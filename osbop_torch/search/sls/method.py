@@ -2,11 +2,13 @@
 
 import sys
 
+from ...common.errors import InputError
 from ...kernels.contract import Size
 from ...kernels.devices import parallel_rows
 from ...kernels.reference.backend import TorchBackend
 from ...weights.tuners import TUNERS
 from ..method import Job, Method
+from ..settings import Settings
 from .walk import LocalSearch
 
 _RESTARTS = 32
@@ -17,6 +19,11 @@ class Sls(Method):
     name = "sls"
     tuner = "perturb"
     backend = "torch"
+
+    def check(self, settings: Settings) -> None:
+        super().check(settings)
+        if settings.shaping():
+            raise InputError("the method sls is the paper's, and keeps no shape; use anneal")
 
     def shard_size(self, size: Size, passes: int) -> int:
         return _SHARD
