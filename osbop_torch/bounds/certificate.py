@@ -140,7 +140,7 @@ class Certificate:
                 reading=_of(dict, content["reading"], "reading"),
                 b=_whole(content["b"], "b"),
                 equal_weights=_of(bool, content["equal_weights"], "equal_weights"),
-                no_ties=_of(bool, content.get("no_ties", False), "no_ties"),
+                no_ties=_of(bool, content["no_ties"], "no_ties"),
                 distance=_number(content["distance"], "distance"),
                 lower_bound=_number(content["lower_bound"], "lower_bound"),
                 optimal=_of(bool, content["optimal"], "optimal"),
