@@ -28,6 +28,9 @@ MOVE, LEAP, RECUT, TUNE = 1, 2, 4, 8
 FIT, EXCHANGE, FREE = 16, 32, 64
 """Under a shape: first cut the orders to it; exchange items after the moves; move freely."""
 
+SWIFT = 128
+"""For one strict order: a backend may move in a quicker way of its own, and so end elsewhere."""
+
 CUT_BITS = 14
 """A recut keeps a position in these low bits of a cost, so that one minimum finds both."""
 

@@ -46,6 +46,7 @@ class NumbaBackend:
         self.margins[:, :n] = instance.margins
         self.pairs = np.array(tuned_pairs(instance.b), np.int64).reshape(-1, 2)
         self.words = workspace_words(n, instance.b, tuned=not instance.equal_weights)
+        self.words += WIDTH * (n + 2) * instance.linear
         self.spaces: list[tuple[np.ndarray, Rules | None]] = []
 
     def row_bytes(self) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...common.compiled import cached, inner
-from ..contract import EXCHANGE, FIT, FREE, LEAP, MOVE, RECUT, TUNE, UNUSABLE, Kicks
+from ..contract import EXCHANGE, FIT, FREE, LEAP, MOVE, RECUT, SWIFT, TUNE, UNUSABLE, Kicks
 from .breeding import kick_row, to_places
 from .exchanges import exchange_pass
 from .moves import leap_pass, mix, move_pass
@@ -15,7 +15,7 @@ from .pairwise import line_search, score
 from .recut import recut, recut_to_shape, sort_buckets
 from .rows import find_edges
 from .shaping import Rules, has_shape
-from .strict import strict_pass
+from .strict import strict_pass, swift_pass
 from .workspace import FAR, Workspace, carve
 
 
@@ -109,7 +109,7 @@ def _build(sources: int) -> Any:
         span: tuple[int, int],
         warmth: int,
     ) -> int:
-        """`anneal_rows` for one order without ties, whose schedule has only FIT and MOVE."""
+        """`anneal_rows` for one order without ties, whose schedule has FIT, MOVE and SWIFT."""
         margins, noises, _, halt = shared
         all_ranks, all_weights, scores = batch
         keys, temperatures, _, actions, first = schedule
@@ -123,11 +123,12 @@ def _build(sources: int) -> Any:
             if space.buckets[0] < n:
                 sort_buckets(margins, space, weights, np.int64(0))
             for step in range(len(actions)):
-                if actions[step] & MOVE:
-                    heat = temperatures[row, step] * (weights[0] + warmth) >> 13
-                    strict_pass(
-                        margins, noises, space, mix(keys[row] ^ mix(first + step)), heat, halt
-                    )
+                heat = temperatures[row, step] * (weights[0] + warmth) >> 13
+                key = mix(keys[row] ^ mix(first + step))
+                if actions[step] & SWIFT:
+                    swift_pass(margins, noises, space, key, heat, halt)
+                elif actions[step] & MOVE:
+                    strict_pass(margins, noises, space, key, heat, halt)
             for position in range(n):
                 item = space.sequence[0, position]
                 all_ranks[row, 0, item] = space.ranks[0, item] = position

@@ -1,11 +1,11 @@
-"""Moves in one order without ties. They equal the general ones, and need only its sequence."""
+"""Moves in one order without ties, which need only its sequence and one running sum."""
 
 import numpy as np
 
-from ...common.compiled import inner
+from ...common.compiled import inlined, inner
 from ..contract import BANNED
 from ..noise import MASK, TABLE_SIZE
-from .lanes import WIDTH, count_from, equal, least, less, load, minimum, store, where
+from .lanes import WIDTH, count_from, equal, least, less, load, minimum, store, total, where
 from .moves import mix
 from .relocation import reinsert
 from .rows import position_of
@@ -19,7 +19,7 @@ _SHUT = 750_000_000
 def strict_pass(
     margins: np.ndarray, noises: np.ndarray, space: Workspace, key: int, heat: int, halt: np.ndarray
 ) -> None:
-    """`noises` (2, half) has the table's even entries, then its odd ones: the gaps read one row."""
+    """Equals `move_pass`. `noises` has the table's even entries, and its odd ones, in two rows."""
     n, sequence, sums = len(margins), space.sequence[0], space.steps.view(np.int32)
     for u in range(n):
         if halt[0]:
@@ -47,3 +47,53 @@ def strict_pass(
             gap = least(where(equal(best, lowest), chosen, BANNED))
             if lowest < stay or gap < own:
                 reinsert(sequence, own, gap - (gap > own), u)
+
+
+@inner
+def swift_pass(
+    margins: np.ndarray, noises: np.ndarray, space: Workspace, key: int, heat: int, halt: np.ndarray
+) -> None:
+    """Prices sixteen items at once, one a lane, so that no sum has to run across the lanes."""
+    n, sequence, positions = len(margins), space.sequence[0], space.starts
+    luck, sums = space.scan.view(np.int32), space.pulls
+    for at in range(0, 2 * n + WIDTH, WIDTH):
+        store(luck, at, load(noises[0], key + at & TABLE_SIZE // 2 - 1) * (heat >> 1))
+    for first in range(0, n, WIDTH):
+        if halt[0]:
+            return
+        own_luck = luck[mix(key + first & MASK) * n >> 32 :]
+        running, best = count_from(0, 0), 0 - load(own_luck, 0)
+        chosen, gaps = running, running
+        for position in range(n):
+            item = sequence[position]
+            positions[item] = position
+            running, gaps = running - load(margins[item], first), gaps + 1
+            store(sums, WIDTH * position, running)
+            costs = running - load(own_luck, position + 1)
+            chosen = where(less(costs, best), gaps, chosen)
+            best = minimum(costs, best)
+        store(sums, WIDTH * n, best)
+        store(sums, WIDTH * (n + 1), chosen)
+        _move_in_turn(margins, space, own_luck, first)
+
+
+@inlined
+def _move_in_turn(margins: np.ndarray, space: Workspace, luck: np.ndarray, first: int) -> None:
+    """Each move stands unless the earlier ones of its block have made it cost more than it gains.
+
+    Places are those of the sequence as it was priced: 2p is the gap before position p.
+    """
+    n, sums, positions = len(margins), space.pulls, space.starts
+    old = new = load(positions, first) * 2 + 1
+    for lane in range(min(WIDTH, n - first)):
+        u = first + lane
+        own, gap = positions[u], sums[WIDTH * (n + 1) + lane]
+        if gap == own or gap == own + 1:
+            continue
+        gain = sums[WIDTH * own + lane] - luck[own + lane] - sums[WIDTH * n + lane]
+        passed_gap = less(old, 2 * gap) - less(new, 2 * gap)
+        passed_own = less(old, 2 * own + 1) - less(new, 2 * own + 1)
+        if total((passed_gap - passed_own) * load(margins[u], first)) <= gain:
+            source, destination = own + total(passed_own), gap + total(passed_gap)
+            reinsert(space.sequence[0], source, destination - (destination > source), u)
+            new = where(equal(count_from(0, 1), lane), 2 * gap, new)

@@ -39,7 +39,7 @@ class Workspace(NamedTuple):
     starts: np.ndarray
     """(padded n,) int32"""
     pulls: np.ndarray
-    """The line tuner's terms, one for each pair; too short for them if nothing is tuned"""
+    """The line tuner's terms, one for each pair, or the sums of a swift pass; else empty"""
 
 
 def aligned(length: int) -> np.ndarray:
