@@ -3,9 +3,9 @@
 import numpy as np
 import torch
 
+from ..common.threads import one_thread
 from ..problem.ballots import Ballots
 from .scores import Scores, centres_from, prior_of
-from .threads import one_thread
 
 _FEW_RIVALS = 0.5
 """Which k of the n items were ranked adds about this times 1/k - 1/n to a score's variance."""

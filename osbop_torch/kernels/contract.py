@@ -103,12 +103,22 @@ class Kicks(NamedTuple):
 class Size(NamedTuple):
     n: int
     b: int
+    burden: float = 1.0
+    """About how many times longer a pass takes under a shape."""
+
+    @classmethod
+    def of(cls, n: int, b: int, shape: Shape, fair: bool) -> "Size":
+        if not (shape or fair):
+            return cls(n, b)
+        counted = (shape.buckets or 0) * shape.searches_boundaries(n)
+        usual = 8 if fair else 4 if shape.sizes else 1 if shape.is_strict(n) else 2.5
+        return cls(n, b, usual + counted / 12)
 
     @property
     def pass_seconds(self) -> float:
         """A rough cost of one pass on one core. It only sizes work, so it need not be right."""
         moves = self.n if self.b == 1 else 2 * self.n * self.b
-        return moves * (50 + 1.3 * self.n) * 1e-9
+        return self.burden * moves * (50 + 1.3 * self.n) * 1e-9
 
 
 class Form(NamedTuple):
@@ -163,7 +173,7 @@ class Instance:
 
     @property
     def size(self) -> Size:
-        return Size(self.n, self.b)
+        return Size.of(self.n, self.b, self.shape, bool(self.shape.fair))
 
 
 def _is_linear(n: int, b: int, shape: Shape) -> bool:

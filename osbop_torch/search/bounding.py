@@ -29,7 +29,7 @@ class _Effort(NamedTuple):
 
 
 _ONE_ORDER = _Effort(least=0.1, work_share=1.5, time_share=0.75, stall=1e-3, long_stall=1e-5)
-_SHAPED = _ONE_ORDER._replace(stall=0.1, long_stall=0.1)
+_SHAPED = _ONE_ORDER._replace(stall=0.02, long_stall=0.02)
 """Here a gap that closes slowly stays wide, and the search is harder."""
 
 _MORE_ORDERS = _Effort(least=0.01, work_share=0.1, time_share=0.2, stall=1e-5, long_stall=1e-7)

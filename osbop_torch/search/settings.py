@@ -115,7 +115,9 @@ class Settings:
 
     def size_for(self, n: int) -> Size:
         """A few items may have fewer than b orders."""
-        return Size(n, self.outline.distinct_orders(n, self.b))
+        return Size.of(
+            n, self.outline.distinct_orders(n, self.b), self.outline, self.fair is not None
+        )
 
     def shaping(self) -> dict[str, Any]:
         """The keywords that give the orders a shape."""

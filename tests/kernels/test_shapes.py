@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from osbop_torch.kernels.choice import open_backend
-from osbop_torch.kernels.contract import FREE, MOVE, UNUSABLE
+from osbop_torch.kernels.contract import FIT, FREE, MOVE, SWIFT, UNUSABLE
 from osbop_torch.problem.shape import Shape
 from tests.support import CPU, RUNNING, kernel_case, same_batch, shaped_case
 
@@ -43,6 +43,21 @@ def test_numba_keeps_sizes_and_fair_prefixes(seed):
         found = open_backend("numba", CPU, instance).run(batch, schedule, RUNNING)
         assert (found.scores < UNUSABLE).all()
         assert not any(shape.fault(order) for order in found.ranks[:, 0].numpy())
+
+
+@pytest.mark.parametrize("n", [1, 2, 15, 16, 17, 50])
+def test_cold_swift_passes_never_lose_and_end_where_no_single_move_gains(n):
+    strict = Shape(no_ties=True)
+    instance, batch, schedule = kernel_case(n, 1, True, 8, actions=[FIT + SWIFT], shape=strict)
+    backend, scores = open_backend("numba", CPU, instance), []
+    for _ in range(30):
+        batch = backend.run(batch, schedule, RUNNING)
+        scores.append(batch.scores.numpy())
+    assert (np.diff(scores, axis=0) <= 0).all()
+    assert (batch.ranks.sort().values.numpy() == np.arange(n)).all()
+    for sequence in batch.ranks[:, 0].argsort().numpy():
+        costs = instance.margins[np.ix_(sequence, sequence)].cumsum(1)
+        assert (costs.diagonal() == costs.min(1, initial=0)).all()
 
 
 @pytest.mark.parametrize("name", ["numba", "torch"])

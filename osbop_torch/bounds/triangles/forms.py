@@ -84,7 +84,7 @@ class Signs:
 
 Form = States | Signs
 
-_STRICT_REACH = 4.0
+_STRICT_REACH = 6.0
 
 
 def form_for(b: int, equal_weights: bool, strict: bool = False, grain: float = 1.0) -> Form:

@@ -94,7 +94,7 @@ class NumbaBackend:
 
     def kick(self, parents: Batch, kicks: Kicks) -> Batch:
         ranks, weights, scores = (part.numpy() for part in parents)
-        n, b = self.instance.size
+        n, b = self.instance.n, self.instance.b
         children = np.empty((len(kicks.parent), b, n), np.int32)
         kick_rows(ranks.copy(), tuple(kicks), children, np.empty(2 * n + 1, np.int32))
         weights = weights[kicks.parent]

@@ -17,7 +17,7 @@ _SHAKEN = 3 / 8
 
 def draw_kicks(size: Size, parents: int, races: int, keys: np.ndarray) -> Kicks:
     """One kick a key, of a parent in its own race. Shapes: keys (rows,) or (rounds, rows)."""
-    (n, b), rows = size, keys.shape[-1]
+    n, b, rows = size.n, size.b, keys.shape[-1]
     keep, row = parents // races, np.arange(keys.size) % rows
     noise = uniforms(keys.ravel(), 8 + b, SETTINGS)
     base, width = row // (rows // races) * keep, 2 * (2 + (n - 2) * noise[0] ** 2)

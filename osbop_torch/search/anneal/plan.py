@@ -40,7 +40,7 @@ class Wave(NamedTuple):
 
 
 def default_passes(size: Size) -> int:
-    n, b = size
+    n, b = size.n, size.b
     useful = 12 + min(n, 160) // (4 if b == 1 else 2)
     affordable = _DEFAULT_SECONDS / size.pass_seconds
     return max(6, min(useful, round(affordable)))

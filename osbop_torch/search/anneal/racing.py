@@ -11,6 +11,7 @@ from ...problem.orders import Solution
 from ..board import Board
 from ..bounding import Bounder
 from .engine import Engine
+from .evolution import evolve, evolves
 from .kicks import draw_kicks
 from .plan import RACE, Wave, most_races, rounds_for, waves, work_of
 from .schedules import (
@@ -91,6 +92,8 @@ class Annealer:
             winners.append(self.race(wave))
             self._let_bound_follow()
         self.bounder.take_time()
+        if may_lengthen and evolves(self.engine, self._affordable(1)):
+            evolve(self.engine, self.bounder, self.seed, self._affordable(1))
         first, span = self.board.restarts, self.clock.deadline - self.bounder.seconds
         while not self.finished and self.clock.remaining > 0.3 * span:
             budget = self._affordable(1 - 0.2 * span / self.clock.remaining)

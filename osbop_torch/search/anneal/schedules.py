@@ -32,6 +32,7 @@ _FIRST_LEAP = 0.25
 """While an anneal is hot, moves alone cross every barrier."""
 
 _ROAMING = 0.35
+"""The share of a fresh anneal that ignores the shape."""
 
 
 def on_device(ranks: np.ndarray, weights: np.ndarray, device: torch.device) -> Batch:
@@ -70,7 +71,7 @@ def tied_start(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
 
     A few cool passes from here end lower than from a random start, which needs heat to mend.
     """
-    n, b = instance.size
+    n, b = instance.n, instance.b
     ranks = np.zeros((1, b, n), np.int32)
     if instance.equal_weights:
         return ranks, np.array([[instance.scale // b] * b])
@@ -91,6 +92,12 @@ def reheating_schedule(instance: Instance, keys: np.ndarray, passes: int) -> Sch
     return _cooling(instance, keys, share * instance.n**0.5, bonus, passes, hold=0.2)
 
 
+def crossing_schedule(instance: Instance, keys: np.ndarray, passes: int) -> Schedule:
+    """For a child of two good strict orders: warm enough to mend the seam, and no more."""
+    start = 0.05 * 3 ** uniforms(keys, 1)[0] * instance.n**0.5
+    return _cooling(instance, keys, start, 0 * start, passes, hold=0.2)
+
+
 def _coolest_start(n: int) -> float:
     return min(0.05 * n, 0.25 * n**0.5)
 
@@ -108,6 +115,9 @@ def _cooling(
         actions = _under_shape(instance, actions, fresh=hold == _FRESH_HOLD)
     start = start[:, None]
     end = max(0.125, 0.015 * instance.n**0.5)
+    if instance.linear:
+        # Margins may differ a thousandfold, and the small ones settle only when it is cold.
+        end = np.minimum(end, start / 10)
     temperature = start * np.minimum(1, end / start) ** progress * warm
     return Schedule(
         keys, temperature.astype(np.int32), (bonus[:, None] * fading).astype(np.int32), actions
@@ -115,7 +125,7 @@ def _cooling(
 
 
 def _under_shape(instance: Instance, actions: np.ndarray, fresh: bool) -> np.ndarray:
-    """Where no move can bring an item to the top or into a bucket, a start first roams freely."""
+    """The same passes, with what it takes to reach the shape and to move within it."""
     shape, n, step = instance.shape, instance.n, np.arange(len(actions))
     if instance.linear:
         return (MOVE + FIT * (step == 0)).astype(np.int32)

@@ -1,0 +1,90 @@
+"""Filling a time limit for one strict order: a population that is kept diverse, then let converge.
+
+Races close in on one basin early. Here two members must stay a distance apart, which falls to 0 as
+the time runs out (after Lugo, Segura and Miranda, arXiv 2106.02696).
+"""
+
+import numpy as np
+import torch
+
+from ...common.threads import one_thread
+from ...kernels.contract import SWIFT, UNUSABLE, Schedule
+from ...kernels.noise import keys_for
+from ..bounding import Bounder
+from .engine import Engine
+from .schedules import crossing_schedule, fresh_schedule, on_device
+
+_FEWEST_PASSES = 20_000
+"""With less time than for these, races do better."""
+
+_STREAM = 4
+_FIRST_PASSES, _CHILD_PASSES = 60, 20
+_LARGEST = 256
+_APART = 0.5
+"""At first, members keep this share of the mean distance between two fresh restarts."""
+
+
+def evolves(engine: Engine, affordable: int) -> bool:
+    """`affordable` is about how many passes fit. A population would leave a GPU nearly idle."""
+    return engine.instance.linear and engine.device.type == "cpu" and affordable >= _FEWEST_PASSES
+
+
+def evolve(engine: Engine, bounder: Bounder, seed: int, affordable: int) -> None:
+    """Until the time is up or the answer is proven."""
+    board, clock, instance = bounder.board, bounder.clock, engine.instance
+    if clock.halted or board.solved:
+        return
+    random = np.random.default_rng(seed)
+    size, span = int(np.clip(affordable**0.5 / 3, 8, _LARGEST)), clock.remaining
+
+    def anneal(ranks: np.ndarray, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
+        start = on_device(ranks[:, None], np.full((size, 1), instance.scale), engine.device)
+        swift = schedule._replace(actions=schedule.actions | SWIFT)
+        batch = engine.run(start, swift, clock.halt)
+        scores = batch.scores.cpu().numpy()
+        # Only the best can matter, and an exact look at each would take the search's time.
+        board.offer(batch.rows(slice(best := int(scores.argmin()), best + 1)), "evolution")
+        return batch.ranks[:, 0].cpu().numpy(), scores
+
+    keys = keys_for(seed, _STREAM, np.arange(size))
+    shuffled = random.random((size, instance.n)).argsort(1)
+    ranks, scores = anneal(shuffled, fresh_schedule(instance, keys, _FIRST_PASSES))
+    board.restarts += int((scores < UNUSABLE).sum())
+    apart = _APART * _distances(ranks).mean()
+    while not (clock.halted or board.solved):
+        keys = keys_for(seed, _STREAM, random.integers(2**62, size=size))
+        schedule = crossing_schedule(instance, keys, _CHILD_PASSES)
+        children, own = anneal(_crossed(ranks, random), schedule)
+        if own.min() < scores.min():
+            bounder.take_time()
+        ranks, scores = np.concatenate([children, ranks]), np.concatenate([own, scores])
+        kept = _survivors(ranks, scores, size, apart * max(0.0, clock.remaining / span))
+        ranks, scores = ranks[kept], scores[kept]
+
+
+def _crossed(ranks: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """In each order, the items of a stretch take their places in another. Shape (orders, n)."""
+    size, n = ranks.shape
+    mates = ranks[(np.arange(size) + random.integers(1, size, size)) % size]
+    stretch = np.abs(ranks - random.integers(n, size=(size, 1))) < n / 4
+    return (2 * np.where(stretch, mates, ranks) + stretch).argsort(1).argsort(1)
+
+
+def _survivors(ranks: np.ndarray, scores: np.ndarray, size: int, apart: float) -> np.ndarray:
+    """The best that are far enough from all better survivors; if too few, then the farthest."""
+    distances = _distances(ranks)
+    nearest, kept = np.full(len(ranks), np.inf), list[int]()
+    for row in scores.argsort(kind="stable").tolist():
+        if nearest[row] > apart and len(kept) < size:
+            kept.append(row)
+            np.minimum(nearest, distances[row], out=nearest)
+    nearest[kept] = -1
+    return np.append(kept, (-nearest).argsort()[: size - len(kept)]).astype(int)
+
+
+def _distances(ranks: np.ndarray) -> np.ndarray:
+    """How far the items stand apart in each two orders. Shape (orders, orders)."""
+    places = (ranks - ranks.mean(0)).astype(np.float32)
+    with one_thread():
+        points = torch.from_numpy(places)
+        return torch.cdist(points, points).numpy()
