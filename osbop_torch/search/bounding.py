@@ -26,10 +26,12 @@ class _Effort(NamedTuple):
     """It rests once its last rounds have closed less than this share of the gap."""
     long_stall: float
     """The same, with a time limit to fill."""
+    patience: float = 0.0
+    """The counted seconds before it may rest."""
 
 
 _ONE_ORDER = _Effort(least=0.1, work_share=1.5, time_share=0.75, stall=1e-3, long_stall=1e-5)
-_SHAPED = _ONE_ORDER._replace(stall=0.02, long_stall=0.02)
+_SHAPED = _ONE_ORDER._replace(stall=0.15, long_stall=0.15, patience=0.05)
 """Here a gap that closes slowly stays wide, and the search is harder."""
 
 _MORE_ORDERS = _Effort(least=0.01, work_share=0.1, time_share=0.2, stall=1e-5, long_stall=1e-7)
@@ -122,7 +124,8 @@ class Bounder:
         goal = target - max(TOLERANCE / 2, self.pricing.step - TOLERANCE / 2)
         while ascent.best < goal and ascent.seconds < allowance and not self.clock.halted:
             recent = ascent.gain(max(_STALL_ROUNDS, len(ascent.history) // 3))
-            if recent <= max(_NO_GAIN, stall * (target - ascent.best)) < math.inf:
+            wanted = stall * (target - ascent.best) if ascent.seconds > self.effort.patience else 0
+            if recent <= max(_NO_GAIN, wanted) < math.inf:
                 break
             before = self.clock.elapsed
             if before - started + last_round + pricing_seconds(n, ascent.rows) > time_left:

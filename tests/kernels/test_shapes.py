@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from osbop_torch.kernels.choice import open_backend
-from osbop_torch.kernels.contract import FIT, FREE, MOVE, SWIFT, UNUSABLE
+from osbop_torch.kernels.contract import FIT, FREE, MOVE, SWIFT, UNUSABLE, Instance
 from osbop_torch.problem.shape import Shape
-from tests.support import CPU, RUNNING, kernel_case, same_batch, shaped_case
+from tests.support import CPU, RUNNING, cyclic_matrix, kernel_case, same_batch, shaped_case
 
 SHAPES = [
     (1, Shape(no_ties=True)),
@@ -48,7 +48,9 @@ def test_numba_keeps_sizes_and_fair_prefixes(seed):
 @pytest.mark.parametrize("n", [1, 2, 15, 16, 17, 50])
 def test_cold_swift_passes_never_lose_and_end_where_no_single_move_gains(n):
     strict = Shape(no_ties=True)
-    instance, batch, schedule = kernel_case(n, 1, True, 8, actions=[FIT + SWIFT], shape=strict)
+    _, batch, schedule = kernel_case(n, 1, True, 8, actions=[FIT + SWIFT], shape=strict)
+    # Between places of equal cost the items would wander for ever.
+    instance = Instance.of(2 * cyclic_matrix(n, 0) - 1, 1, True, strict)
     backend, scores = open_backend("numba", CPU, instance), []
     for _ in range(30):
         batch = backend.run(batch, schedule, RUNNING)

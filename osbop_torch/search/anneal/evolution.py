@@ -14,7 +14,7 @@ from ..bounding import Bounder
 from .engine import Engine
 from .schedules import crossing_schedule, fresh_schedule, on_device
 
-_FEWEST_PASSES = 20_000
+_FEWEST_PASSES = 5000
 """With less time than for these, races do better."""
 
 _STREAM = 4
