@@ -28,10 +28,12 @@ class _Effort(NamedTuple):
     """The same, with a time limit to fill."""
     patience: float = 0.0
     """The counted seconds before it may rest."""
+    near: float = 0.0
+    """While the gap is below the cost of so many pairs, any gain keeps it going."""
 
 
 _ONE_ORDER = _Effort(least=0.1, work_share=1.5, time_share=0.75, stall=1e-3, long_stall=1e-5)
-_SHAPED = _ONE_ORDER._replace(stall=0.15, long_stall=0.15, patience=0.05)
+_SHAPED = _ONE_ORDER._replace(stall=0.15, long_stall=0.15, patience=0.05, near=1.0)
 """Here a gap that closes slowly stays wide, and the search is harder."""
 
 _MORE_ORDERS = _Effort(least=0.01, work_share=0.1, time_share=0.2, stall=1e-5, long_stall=1e-7)
@@ -103,7 +105,7 @@ class Bounder:
         return self.effort.least + self.effort.work_share * work
 
     def _advance(self, allowance: float, stall: float) -> None:
-        n = self.board.problem.n
+        n, instance = self.board.problem.n, self.board.instance
         share = self.effort.time_share
         if self.board.restarts < _FAIR_START:
             share = min(share, _EARLY_SHARE)
@@ -124,7 +126,9 @@ class Bounder:
         goal = target - max(TOLERANCE / 2, self.pricing.step - TOLERANCE / 2)
         while ascent.best < goal and ascent.seconds < allowance and not self.clock.halted:
             recent = ascent.gain(max(_STALL_ROUNDS, len(ascent.history) // 3))
-            wanted = stall * (target - ascent.best) if ascent.seconds > self.effort.patience else 0
+            gap, effort = target - ascent.best, self.effort
+            hopeful = ascent.seconds < effort.patience or gap < effort.near * instance.grain
+            wanted = 0 if hopeful else stall * gap
             if recent <= max(_NO_GAIN, wanted) < math.inf:
                 break
             before = self.clock.elapsed

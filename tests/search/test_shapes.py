@@ -162,8 +162,8 @@ def test_a_population_reaches_what_races_do():
     best, runner = solve(problem, 1, no_ties=True).distance, Runner(problem, options)
     with Clock(100) as clock:
         board = Board(problem, runner.instance, lambda: best, clock)
-        evolve(Engine(runner.backend, "line", 0, None), Bounder(board, enabled=False), 0, 20_000)
-    assert board.distance <= best + 1e-9 and board.restarts == 47
+        evolve(Engine(runner.backend, "line", 0, None), Bounder(board, enabled=False), 0)
+    assert board.distance <= best + 1e-9 and board.restarts >= 8
 
 
 @pytest.mark.parametrize("n", [7, 9, 70])

@@ -14,8 +14,11 @@ from ..bounding import Bounder
 from .engine import Engine
 from .schedules import crossing_schedule, fresh_schedule, on_device
 
-_FEWEST_PASSES = 5000
+_FEWEST_PASSES = 15_000
 """With less time than for these, races do better."""
+
+_SWIFTER = 3
+"""About how many swift passes take the time of a usual one."""
 
 _STREAM = 4
 _FIRST_PASSES, _CHILD_PASSES = 60, 20
@@ -24,18 +27,23 @@ _APART = 0.5
 """At first, members keep this share of the mean distance between two fresh restarts."""
 
 
-def evolves(engine: Engine, affordable: int) -> bool:
-    """`affordable` is about how many passes fit. A population would leave a GPU nearly idle."""
-    return engine.instance.linear and engine.device.type == "cpu" and affordable >= _FEWEST_PASSES
+def evolves(engine: Engine, seconds: float) -> bool:
+    """A population would leave a GPU nearly idle."""
+    suits = engine.instance.linear and engine.device.type == "cpu"
+    return suits and _affordable(engine, seconds) >= _FEWEST_PASSES
 
 
-def evolve(engine: Engine, bounder: Bounder, seed: int, affordable: int) -> None:
+def _affordable(engine: Engine, seconds: float) -> float:
+    return seconds * torch.get_num_threads() * _SWIFTER / engine.instance.size.pass_seconds
+
+
+def evolve(engine: Engine, bounder: Bounder, seed: int) -> None:
     """Until the time is up or the answer is proven."""
     board, clock, instance = bounder.board, bounder.clock, engine.instance
     if clock.halted or board.solved:
         return
-    random = np.random.default_rng(seed)
-    size, span = int(np.clip(affordable**0.5 / 3, 8, _LARGEST)), clock.remaining
+    random, span = np.random.default_rng(seed), max(clock.remaining, 1e-3)
+    size = int(np.clip(_affordable(engine, span) ** 0.5 / 5, 8, _LARGEST))
 
     def anneal(ranks: np.ndarray, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
         start = on_device(ranks[:, None], np.full((size, 1), instance.scale), engine.device)

@@ -92,8 +92,8 @@ class Annealer:
             winners.append(self.race(wave))
             self._let_bound_follow()
         self.bounder.take_time()
-        if may_lengthen and evolves(self.engine, self._affordable(1)):
-            evolve(self.engine, self.bounder, self.seed, self._affordable(1))
+        if may_lengthen and evolves(self.engine, self.clock.remaining):
+            evolve(self.engine, self.bounder, self.seed)
         first, span = self.board.restarts, self.clock.deadline - self.bounder.seconds
         while not self.finished and self.clock.remaining > 0.3 * span:
             budget = self._affordable(1 - 0.2 * span / self.clock.remaining)
