@@ -18,7 +18,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-.venv/installed: pyproject.toml constraints.txt
+.venv/installed: pyproject.toml constraints.txt osbop_torch/version.py
 	$(PYTHON) -m venv .venv
 	$(INSTALL) -e .
 	touch $@

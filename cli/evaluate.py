@@ -1,13 +1,12 @@
 """`osbop-torch evaluate`"""
 
 import json
-import os
 from typing import Annotated
 
 from typer import Argument
 
 from . import flags
-from .files import read_input
+from .files import read_input, typed_or_saved
 
 
 @flags.with_groups
@@ -24,14 +23,12 @@ def evaluate(
     """Score a solution, typed with item numbers or names, or saved, and check its shape."""
     import osbop_torch
 
-    saved = os.path.isfile(solution) or (solution.endswith(".json") and "|" not in solution)
-    given = osbop_torch.Result.load(solution) if saved else solution
+    given = typed_or_saved(solution)
     problem = read_input(source, reading)
     found: flags.Flags = {"distance": osbop_torch.evaluate(problem, given)}
     lines = [f"Distance  {found['distance']:.4f}"]
-    if any(v is not None and v is not False for v in shape.values()) or getattr(
-        given, "shape", None
-    ):
+    asked = any(value is not None and value is not False for value in shape.values())
+    if asked or (isinstance(given, osbop_torch.Result) and given.shape):
         fault = osbop_torch.shape_fault(problem, given, **shape)
         found |= {"has_shape": fault is None, "shape_fault": fault}
         lines.append(f"Shape     no: {fault}" if fault else "Shape     yes")

@@ -1,5 +1,6 @@
 """The files that a command reads and writes."""
 
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -9,13 +10,13 @@ from .flags import Flags
 from .terminal import note
 
 if TYPE_CHECKING:
-    from osbop_torch import Problem
+    from osbop_torch import Problem, Result
 
 
 def read_input(source: str, reading: Flags, estimates: bool = False) -> "Problem":
     """Read, and say how the input was understood. `estimates`: unmet pairs need no warning."""
     from osbop_torch import read
-    from osbop_torch.common.text import counted
+    from osbop_torch.frontend import counted
 
     problem = read(source, **reading)
     voters = "" if problem.voters is None else f", {counted(problem.voters, 'voter')}"
@@ -28,10 +29,17 @@ def read_input(source: str, reading: Flags, estimates: bool = False) -> "Problem
     return problem
 
 
+def typed_or_saved(solution: str) -> "Result | str":
+    from osbop_torch import Result
+
+    saved = os.path.isfile(solution) or (solution.endswith(".json") and "|" not in solution)
+    return Result.load(solution) if saved else solution
+
+
 def check_outputs(sources: list[str | None], *outputs: str | None) -> None:
     """Refuse a path that cannot be written, or that would overwrite an input or another output."""
     from osbop_torch import InputError
-    from osbop_torch.common.files import check_writable
+    from osbop_torch.frontend import check_writable
 
     taken = {Path(source).resolve() for source in sources if source and Path(source).is_file()}
     for output in outputs:

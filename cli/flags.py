@@ -96,8 +96,12 @@ def search(
         Literal["auto", "torch", "numba", "triton"], Option(help="All give the same answer.")
     ] = "auto",
     passes: Annotated[int | None, Option(metavar="N", help="The length of each anneal.")] = None,
-    t1: Annotated[int, Option(metavar="N", help="The steps of sls.")] = 10_000,
-    t2: Annotated[int, Option(metavar="N", help="The steps of perturb and gradient.")] = 100,
+    t1: Annotated[
+        int | None, Option(metavar="N", help="The steps of sls; 10,000 by default.")
+    ] = None,
+    t2: Annotated[
+        int | None, Option(metavar="N", help="The steps of perturb and gradient; 100 by default.")
+    ] = None,
     random_start: Annotated[
         bool, Option("--random-start", help="Start sls with free weights at random.")
     ] = False,
@@ -139,6 +143,9 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def grouped(**flags: Any) -> None:
         packed = {name: {key: flags.pop(key) for key in keys} for name, keys in groups.items()}
+        if "search" in packed:
+            # What is left out keeps the library's default.
+            packed["search"] = {k: v for k, v in packed["search"].items() if v is not None}
         command(**flags, **packed)
 
     parameters = [*own.values(), *(p for group in groups.values() for p in group.values())]

@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option
 from . import flags
 from .files import check_outputs, read_input, typed_command
 from .printing import print_groups
+from .signals import INTERRUPTED
 from .terminal import announce_compiling, note, progress_bar, time_left
 
 By = Annotated[
@@ -94,4 +95,4 @@ def groups(
     finally:
         print_groups(found, as_json)
     if interrupted:
-        raise Exit(130)
+        raise Exit(INTERRUPTED)

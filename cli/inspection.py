@@ -58,7 +58,7 @@ def _first_ballots(problem: "Problem") -> list[dict]:
 
 
 def _line(buckets: list[list[int]], problem: "Problem") -> str:
-    from osbop_torch.common.text import shorten
+    from osbop_torch.frontend import shorten
 
     return shorten(
         " > ".join(" = ".join(problem.items[i - 1] for i in tie) for tie in buckets), 300

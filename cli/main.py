@@ -14,6 +14,7 @@ from .evaluate import evaluate
 from .groups import groups
 from .inspection import inspect
 from .report import report
+from .signals import sigterm_as_ctrl_c
 from .solve import solve
 from .sweep import sweep
 from .terminal import note
@@ -61,15 +62,18 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    warnings.showwarning = lambda message, *_, **__: note(str(message), "Warning")
-    try:
-        app(prog_name="osbop-torch")
-    except KeyboardInterrupt:
-        sys.exit(130)
-    except Exception as error:
-        sys.exit(_explain(error))
-    finally:
-        gc.freeze()
+    warnings.showwarning = _show_warning
+    with sigterm_as_ctrl_c():
+        try:
+            app(prog_name="osbop-torch")
+        except Exception as error:
+            sys.exit(_explain(error))
+        finally:
+            gc.freeze()
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    note(getattr(message, "with_flags", str(message)), "Warning")
 
 
 def _explain(error: Exception) -> int:
@@ -77,7 +81,7 @@ def _explain(error: Exception) -> int:
     from osbop_torch import InputError
 
     if isinstance(error, InputError):
-        note(str(error), "Error")
+        note(error.with_flags, "Error")
         return 2
     if isinstance(error, OSError):
         where = f"{os.fsdecode(error.filename)}: " if error.filename else ""

@@ -9,8 +9,7 @@ if TYPE_CHECKING:
 
 
 def print_result(problem: "Problem", result: "Result", beside_groups: bool = False) -> None:
-    from osbop_torch.explain import assign_voters
-    from osbop_torch.explain.remarks import remarks_on
+    from osbop_torch.explain import assign_voters, remarks_on
 
     assignment = assign_voters(problem, result) if problem.ballots else None
     print(result.describe(assignment.shares.tolist() if assignment else None), flush=True)

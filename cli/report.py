@@ -9,6 +9,7 @@ from . import flags
 from .files import check_outputs, read_input, typed_command
 from .groups import By, Title
 from .printing import print_groups, print_result
+from .signals import INTERRUPTED
 from .terminal import announce_compiling, note, print_table, progress_bar, time_left
 
 if TYPE_CHECKING:
@@ -81,11 +82,11 @@ def report(
     for remark in found.left_out:
         note(remark, "Note")
     if found.interrupted:
-        raise Exit(130)
+        raise Exit(INTERRUPTED)
 
 
 def _print_choice(problem: "Problem", choice: "Choice", beside_groups: bool) -> None:
-    from osbop_torch.explain.remarks import advice
+    from osbop_torch.explain import advice
 
     if beside_groups:
         print("\nWeighted orders that add up to the pairwise totals, as solve finds them:\n")

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from . import flags
-from .files import check_outputs, read_input, typed_command
+from .files import check_outputs, read_input, typed_command, typed_or_saved
 from .printing import print_result
+from .signals import INTERRUPTED
 from .terminal import announce_compiling, note, progress_bar
 
 if TYPE_CHECKING:
@@ -32,6 +33,10 @@ def solve(
     solutions: Annotated[
         int | None, Option(metavar="K", help="List up to K solutions of the best distance.")
     ] = None,
+    start: Annotated[
+        str | None,
+        Option(metavar="SOLUTION", help="A solution to improve: typed, or a saved result."),
+    ] = None,
     as_json: flags.Json = False,
     output: Annotated[
         str | None, Option("-o", "--output", metavar="FILE", help="Save the result as JSON.")
@@ -46,14 +51,15 @@ def solve(
 ) -> None:
     """Fit b weighted orders to the rankings."""
     import osbop_torch
-    from osbop_torch import examples, explain
-    from osbop_torch.kernels.devices import resolve_device
-    from osbop_torch.options import Options
+    from osbop_torch import examples, explain, frontend
 
     search |= shape | {"b": b, "equal_weights": equal_weights, "device": device}
     search |= {"time_limit": time_limit, "restarts": restarts, "solutions": solutions}
-    resolve_device(Options(**search).device)
+    frontend.check_options(**search)
+    if resamples is not None and not report:
+        note("--resamples does nothing without --report", "Warning")
     check_outputs([source, shape["fair"]], output, report, voters, certificate)
+    search["start"] = None if start is None else typed_or_saved(start)
     announce_compiling()
     if source is None:
         note("No INPUT was given, so this solves the bundled example, a synthetic survey.")
@@ -93,4 +99,4 @@ def solve(
         else:
             print_result(problem, result)
     if interrupted:
-        raise Exit(130)
+        raise Exit(INTERRUPTED)

@@ -43,7 +43,7 @@ def sweep(
         try:
             problems.append(read_input(source, reading))
         except osbop_torch.InputError as error:
-            faults.append(str(error))
+            faults.append(error.with_flags)
     if faults:
         raise osbop_torch.InputError("\n".join(faults))
     search |= shape | {"weights": weights, "restarts": restarts, "time_limit": time_limit}

@@ -1,16 +1,16 @@
 """Results go to standard output. Notes and progress go to standard error."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from typing import Any
+from contextlib import contextmanager
 
 _QUIET_SECONDS = 0.7
 
 
 def note(text: str, label: str = "") -> None:
-    from osbop_torch.common.text import printable
+    from osbop_torch.frontend import printable
 
     lines = "\n".join(map(printable, text.split("\n")))
     print(f"{label}: {lines}" if label else lines, file=sys.stderr)
@@ -45,7 +45,7 @@ def time_left(limit: float | None, started: float) -> float | None:
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     """Text is set left, and numbers right."""
-    from osbop_torch.common.text import table_lines
+    from osbop_torch.frontend import table_lines
 
     body = [[f"{c:.4f}" if isinstance(c, float) else str(c) for c in row] for row in rows]
     left = [isinstance(cell, str) for cell in (rows or [header])[0]]
@@ -55,20 +55,20 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float, str], None]]:
     """Gives `update(fraction, text)`. The bar shows only on a terminal, and only on a long run."""
-    started, on_terminal = time.monotonic(), sys.stderr.isatty()
-    bar: Any = None
-    with ExitStack() as stack:
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
 
-        def update(fraction: float, text: str) -> None:
-            nonlocal bar
-            if not bar and on_terminal and time.monotonic() - started > _QUIET_SECONDS:
-                from rich.console import Console
-                from rich.progress import Progress
-
-                bar = Progress(console=Console(stderr=True), transient=True, refresh_per_second=4)
-                bar.add_task(text, total=1, completed=fraction)
-                stack.enter_context(bar)
-            if bar:
-                bar.update(bar.task_ids[0], completed=fraction, description=text)
-
-        yield update
+    bar = Progress(console=Console(stderr=True), transient=True, refresh_per_second=4)
+    task = bar.add_task("Starting", total=1)
+    # A timer, since one long step may send no update.
+    timer = threading.Timer(_QUIET_SECONDS, bar.start)
+    timer.start()
+    try:
+        yield lambda fraction, text: bar.update(task, completed=fraction, description=text)
+    finally:
+        timer.cancel()
+        timer.join()
+        bar.live.stop()

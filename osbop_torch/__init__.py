@@ -1,9 +1,9 @@
 """Find the groups among the voters, or fit b weighted rankings with ties to their totals."""
 
-from . import examples, explain
+from . import examples, explain, frontend
 from .bounds.certificate import Certificate, Verdict
 from .bounds.rounding import utopia_value, utopian_matrix
-from .common.errors import InputError
+from .common.errors import InputError, InputWarning
 from .groups import Group, Groups, Membership, find_groups
 from .problem.matrices import bucket_matrices, distance
 from .problem.model import Problem
@@ -20,6 +20,7 @@ __all__ = [
     "Group",
     "Groups",
     "InputError",
+    "InputWarning",
     "Membership",
     "Order",
     "Problem",
@@ -36,6 +37,7 @@ __all__ = [
     "examples",
     "explain",
     "find_groups",
+    "frontend",
     "read",
     "shape_fault",
     "solve",

@@ -2,11 +2,12 @@
 
 import inspect
 import re
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
-from .common.errors import MAX_ORDERS, InputError, check_choice, check_whole
+from .common.errors import MAX_ORDERS, InputError, InputWarning, check_choice, check_whole
 from .search.method import Method
 from .search.methods import METHODS
 from .search.settings import SHAPING, Settings
@@ -40,6 +41,16 @@ class Options(Settings):
     def tuner_name(self) -> str:
         return self.tuner or self.search.tuner
 
+    def why_idle(self, name: str) -> str | None:
+        """What makes a setting do nothing, if anything does."""
+        if name in self.search.ignores:
+            return f"--method {self.method}"
+        if name in ("tuner", "t2", "random_start") and (self.equal_weights or self.b == 1):
+            return "--equal-weights" if self.equal_weights else "one order"
+        if name == "t2" and self.tuner_name == "line":
+            return "--tuner line"
+        return None
+
     def check_fits(self, items: Sequence[str]) -> None:
         """Refuse what cannot be done with these items."""
         n, shape = len(items), self.shape_for(items)
@@ -50,6 +61,15 @@ class Options(Settings):
                 + (f" of this shape ({shape})" if shape else "")
             )
         self.search.check_size(self, n)
+
+
+def warn_of_idle(given: dict[str, Any], searches: Sequence[Options]) -> None:
+    """Warn of each setting that was given and that none of the searches will use."""
+    for name, value in given.items():
+        reasons = [search.why_idle(name) for search in searches]
+        if value is not None and value is not False and all(reasons):
+            message = f"--{name.replace('_', '-')} does nothing with {reasons[-1]}"
+            warnings.warn(InputWarning(message), stacklevel=3)
 
 
 def search_keywords(keywords: dict[str, Any], without: Iterable[str] = ()) -> dict[str, Any]:

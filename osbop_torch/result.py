@@ -99,6 +99,11 @@ class Result:
         return max(0.0, self.distance - self.lower_bound)
 
     @property
+    def has_useful_bound(self) -> bool:
+        """Whether the gap says anything of how good the answer is."""
+        return self.optimal or self.lower_bound >= _USEFUL_SHARE * self.distance
+
+    @property
     def notation(self) -> str:
         """The solution as the paper writes it, which `evaluate` reads."""
         return format_solution(solution_from(self.orders))
@@ -203,7 +208,7 @@ class Result:
         return lines
 
     def _bound_lines(self) -> list[str]:
-        if self.optimal or self.lower_bound >= _USEFUL_SHARE * self.distance:
+        if self.has_useful_bound:
             proof = "optimal" if self.optimal else f"gap {self.gap:.4f}"
             lines = [f"Lower bound  {self.lower_bound:.4f} ({proof})"]
             if self.bound_from and self.lower_bound > 0:
@@ -234,7 +239,7 @@ class Result:
         if changed := {k: v for k, v in self.reading.items() if v != PAPER.get(k)}:
             lines.append(f"Read with    {as_flags(changed)}")
         if len(self.orders) < self.b:
-            lines.append(f"Orders       {len(self.orders)} of the {self.b} allowed are enough")
+            lines.append(f"Orders       {len(self.orders)} of the {self.b} allowed are used")
         if self.equally_good > 1:
             lines.append(f"Not unique   at least {self.equally_good} solutions fit equally well")
         return [printable(line) for line in lines]

@@ -10,10 +10,11 @@ import numpy as np
 
 from .bounds.certificate import Certificate, Verdict
 from .bounds.rounding import TOLERANCE
-from .common.errors import InputError
+from .common.errors import InputError, InputWarning, check_kind, check_progress
 from .common.files import check_writable
 from .common.text import listed
-from .options import Options, search_keywords, shape_keywords, shows_settings
+from .fewest import with_fewest_orders
+from .options import Options, search_keywords, shape_keywords, shows_settings, warn_of_idle
 from .problem.model import Problem
 from .problem.notation import parse_solution
 from .problem.orders import Solution
@@ -72,7 +73,10 @@ def solve(
     >>> solve([[0.5, 0.7], [0.3, 0.5]], b=2).distance
     0.0
     """
-    options = Options(b=b, **search_keywords(keywords))
+    settings = search_keywords(keywords)
+    options = Options(b=b, **settings)
+    check_progress(progress)
+    warn_of_idle(settings, [options])
     if not isinstance(certificate, str | os.PathLike | bool | None):
         raise InputError(f"certificate must be a path or True, not {certificate!r}")
     path = None if isinstance(certificate, bool | None) else Path(certificate)
@@ -87,6 +91,7 @@ def solve(
     if given and options.equal_weights:
         given = Solution(given.ranks, np.full(len(given.ranks), 1 / len(given.ranks)))
     result, _ = Runner(problem, options, certify=bool(certificate)).run(progress, given)
+    result = with_fewest_orders(problem, options, result)
     if result.certificate:
         _warn_of_weaker(result, result.certificate)
         if path:
@@ -163,15 +168,16 @@ def _warn_of_other_rules(problem: Problem, result: Result) -> None:
     then = {name: PAPER[name] for name in ("unmet", "tie_below")} | result.reading
     now = problem.rules.in_force()
     if changed := [name for name in now if then.get(name, now[name]) != now[name]]:
-        warnings.warn(
+        message = (
             f"the result was found with {as_flags({name: then[name] for name in changed})} and is "
-            f"now scored with {as_flags({name: now[name] for name in changed})}, on another matrix",
-            stacklevel=3,
+            f"now scored with {as_flags({name: now[name] for name in changed})}, on another matrix"
         )
+        warnings.warn(InputWarning(message), stacklevel=3)
 
 
 def solution_for(problem: Problem, solution: Result | str) -> Solution:
     """A solution over the problem's items. A result's items are matched by name."""
+    check_kind("a solution", solution, Result | str, "a Result, or text such as '1,2|3'")
     if isinstance(solution, str):
         return parse_solution(solution, problem.items)
     position = {name: i for i, name in enumerate(solution.items)}

@@ -1,6 +1,9 @@
 import os
 from pathlib import Path
 
+# Before torch loads: threads that spin while they wait would starve the other test process.
+os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
+
 import pytest
 import torch
 from hypothesis import HealthCheck, settings

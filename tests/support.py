@@ -1,6 +1,7 @@
 """Inputs, slow but plain oracles, and the command line as a process."""
 
 import os
+import select
 import subprocess
 import sys
 import time
@@ -127,6 +128,20 @@ def run_python(code, **env):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def wait_to_see(text, screen, process, seconds=120):
+    """Read a terminal until it shows the text. A process that never shows it is killed."""
+    shown, deadline = b"", time.monotonic() + seconds
+    while text.encode() not in shown:
+        if not select.select([screen], [], [], max(0, deadline - time.monotonic()))[0]:
+            break
+        shown += os.read(screen, 4096)
+        if time.monotonic() > deadline:
+            break
+    if text.encode() not in shown:
+        process.kill()
+        raise AssertionError(f"{text!r} never came; the last was {shown[-300:]!r}")
 
 
 def wait_until(condition, seconds=120):

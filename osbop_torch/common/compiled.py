@@ -1,16 +1,15 @@
 """Numba's decorator, as the whole package uses it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+
+from .code_cache import SealedCache
 
 # Kernels only touch arrays that their caller owns, so they need no reference counting.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
-_READ_VERSION = "0.68."
-"""`_QuickCache` uses Numba's private parts, so any other version keeps Numba's own loader."""
 
 
 def inner(function: Callable[..., Any]) -> Any:
@@ -24,21 +23,10 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(**_OPTIONS, **hidden, forceinline=True)(function)
 
 
-class _QuickCache(FunctionCache):
-    """Loads machine code without first importing the compiler, which takes half a second."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
-
-
 def cached(function: Callable[..., Any]) -> Any:
-    """A function that Python calls. Its machine code is kept on disk if any folder is writable."""
-    try:
-        compiled: Any = numba.njit(**_OPTIONS, cache=True)(function)
-    except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
-    if numba.__version__.startswith(_READ_VERSION) and not numba.config.DISABLE_JIT:
-        compiled._cache = _QuickCache(function)
+    """A function that Python calls. Its machine code is kept on disk, if that can be done."""
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    # Numba raises RuntimeError if no folder is writable.
+    with suppress(RuntimeError, OSError):
+        compiled._cache = SealedCache(function)
     return compiled

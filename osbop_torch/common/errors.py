@@ -1,14 +1,34 @@
 """The error for a user's mistake, and the limits past which it is raised."""
 
-from numbers import Integral
+import os
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from .advice import with_keywords
 
 MAX_ITEMS = 10_000
 MAX_ORDERS = 64
 MAX_FILE_BYTES = 2**30
 
 
-class InputError(ValueError):
+class _Advising(Exception):
+    """Its text names options as keywords. `with_flags` is the same for a command line."""
+
+    def __init__(self, message: object = "", *more: object) -> None:
+        self.with_flags = str(message)
+        super().__init__(with_keywords(self.with_flags), *more)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.with_flags, *self.args[1:]), vars(self)
+
+
+class InputError(_Advising, ValueError):
     """Bad data or bad options. The message names the cause."""
+
+
+class InputWarning(_Advising, UserWarning):
+    """Options that are allowed, but are probably not what was meant."""
 
 
 def check_item_count(n: int) -> None:
@@ -29,5 +49,31 @@ def check_whole(name: str, value: object, least: int, most: int | None = None) -
 
 
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def check_flag(name: str, value: Any) -> bool:
+    """Refuses what `bool` would misread, such as "no" or [False]."""
+    plain = value.item() if getattr(value, "ndim", None) == 0 else value
+    if isinstance(plain, Real | None):
+        return bool(plain)
+    if isinstance(plain, str) and plain.lower() in ("", "1", "true", "yes", "y", "on"):
+        return bool(plain)
+    raise InputError(f"{name} must be True or False, not {value!r}")
+
+
+def check_kind(name: str, value: object, kinds: Any, wanted: str) -> None:
+    """`kinds` is as for `isinstance`, and `wanted` says the same in words."""
+    if not isinstance(value, kinds):
+        raise InputError(f"{name} must be {wanted}, not {type(value).__name__}")
+
+
+def check_path(name: str, value: Any) -> Path:
+    check_kind(name, value, str | os.PathLike, "a file's name")
+    return Path(value)
+
+
+def check_progress(progress: object) -> None:
+    if progress and not callable(progress):
+        raise InputError(f"progress must be a function, such as print, not {progress!r}")

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 
-from .errors import InputError
+from .errors import InputError, check_path
 from .text import printable
 
 TEMPORARY_SUFFIX = ".osbop-partial"
@@ -30,15 +30,17 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
-def write_atomically(path: str | os.PathLike[str], text: str) -> None:
-    if _is_stream(Path(path)):
-        Path(path).write_text(text, encoding="utf-8")
+def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
+    if isinstance(content, str):
+        content = content.encode("utf-8", "backslashreplace")
+    if _is_stream(check_path("the path", path)):
+        Path(path).write_bytes(content)
         return
     target = Path(path).resolve()
     temporary = _beside(target)
     try:
-        with temporary.open("x", encoding="utf-8", errors="backslashreplace", newline="") as file:
-            file.write(text)
+        with temporary.open("xb") as file:
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

@@ -4,10 +4,9 @@ import json
 import os
 from collections.abc import Callable
 from dataclasses import fields
-from pathlib import Path
 from typing import Any, TypeVar
 
-from .errors import InputError
+from .errors import InputError, check_path
 
 Stored = TypeVar("Stored")
 
@@ -26,12 +25,13 @@ def parse_stored(text: str | bytes, noun: str) -> Any:
 
 
 def load_stored(path: str | os.PathLike[str], noun: str, build: Callable[[Any], Stored]) -> Stored:
+    file = check_path(f"the {noun}", path)
     try:
-        return build(parse_stored(Path(path).read_bytes(), noun))
+        return build(parse_stored(file.read_bytes(), noun))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error.with_flags}") from None
 
 
 def check_format(content: Any, noun: str, version: int, kind: str | None = None) -> None:

@@ -34,6 +34,10 @@ _OPEN_ITEMS = 30
 """An order shows about this many items, and folds the rest away."""
 
 _SETTLED = 0.8
+"""An item that stays in its tier in a smaller share of the refits is marked."""
+
+_FOLDED_FROM = 45
+"""To fold only a few items away would save no room."""
 
 
 def render(findings: Findings, title: str | None, command: str | None) -> str:
@@ -79,7 +83,7 @@ def _warnings(findings: Findings) -> list[str]:
 
 
 def _room(n: int) -> int:
-    return _OPEN_ITEMS if n > 1.5 * _OPEN_ITEMS else n
+    return _OPEN_ITEMS if n > _FOLDED_FROM else n
 
 
 def _overall(findings: Findings, overall: Groups) -> dict[str, Any]:

@@ -76,6 +76,7 @@ def _why_tied(problem: Problem, result: Result) -> str | None:
 
 
 def advice(choice: Choice) -> str:
+    """Which b is suggested, and why, as a sentence."""
     sizes = [result.b for result in choice.results]
     if len(sizes) == 1:
         return f"Only b = {sizes[0]} was tried."

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..common.errors import InputError, check_whole
-from ..common.files import write_atomically
+from ..common.errors import InputError, check_kind, check_path, check_progress, check_whole
+from ..common.files import check_writable, write_atomically
 from ..groups.finder import Step, column_names, read_voters
 from ..groups.record import Groups
 from ..groups.tables import traits_called
 from ..kernels.devices import resolve_device
-from ..options import Options, b_values, search_keywords, shaping_of
+from ..options import Options, b_values, search_keywords, shaping_of, warn_of_idle
 from ..readers import read
 from ..result import Result
 from ..search.clock import Clock
@@ -44,7 +44,10 @@ def report(
     none). Takes the keywords of `solve` and `read`, but `time_limit` bounds the whole call. After
     Ctrl-C, what is finished is written.
     """
-    options, columns = Options(b=1, **search_keywords(keywords)), column_names(by)
+    settings = search_keywords(keywords)
+    options, columns = Options(b=1, **settings), column_names(by)
+    check_progress(progress)
+    check_writable(check_path("the path", path))
     resolve_device(options.device)
     _check_resamples(resamples)
     given = None if b is None else b_values(b)
@@ -57,6 +60,7 @@ def report(
         sizes = given or ([] if study.comparisons else _default_sizes(problem.items, options))
         for size in sizes or [1]:
             replace(options, b=size).check_fits(problem.items)
+        warn_of_idle(settings, [replace(options, b=size) for size in sizes or [1]])
 
         if problem.ballots:
             study.find_groups(given or b_values(_GROUPS), columns, 0.6 if sizes else 0.9)
@@ -82,6 +86,7 @@ def write_report(
     `command` is shown as the way to repeat the run.
     """
     _check_resamples(resamples)
+    check_kind("the answer", answer, Result | Choice | Groups, "a Result, a Choice or Groups")
     findings = Findings(read(data, **reading))
     if isinstance(answer, Groups):
         findings.groups = answer

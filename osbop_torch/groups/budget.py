@@ -23,17 +23,13 @@ def _seconds(clock: Clock, share: float) -> float | None:
     return None if math.isinf(clock.limit) else max(_SHORTEST, clock.remaining * share)
 
 
-def _interrupt(clock: Clock) -> None:
-    clock.interrupted, clock.halt[0] = True, 1
-
-
 @contextmanager
 def portion(clock: Clock, share: float) -> Iterator[Clock]:
     """A clock for one step. Ctrl-C during it ends the whole job."""
     with Clock(_seconds(clock, share)) as own:
         yield own
     if own.interrupted:
-        _interrupt(clock)
+        clock.interrupt()
 
 
 def solve_within(
@@ -43,11 +39,11 @@ def solve_within(
     if seconds := _seconds(clock, share):
         restarts = options.restarts
         # With a time limit alone, these would go on until it is used up.
-        if restarts is None and options.method in ("anneal", "milp"):
+        if restarts is None and options.search.anneals:
             size = options.size_for(problem.n)
             restarts = plan.default_restarts(size, options.passes or plan.default_passes(size))
         options = replace(options, restarts=restarts, time_limit=seconds)
     result = Runner(problem, options).run(start=start)[0]
     if result.run.stop_reason == "interrupted":
-        _interrupt(clock)
+        clock.interrupt()
     return result

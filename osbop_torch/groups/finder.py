@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from ..common.errors import InputError
+from ..common.errors import InputError, check_kind, check_progress
 from ..common.text import counted
 from ..kernels.devices import resolve_device
 from ..options import Options, b_values, shape_keywords
@@ -76,6 +76,7 @@ def find_groups(
         device=device,
         **shape_keywords(keywords),
     )
+    check_progress(progress)
     offered, columns = b_values(b), column_names(by)
     resolve_device(options.device)
     finder = Finder(read_voters(data, columns, keywords), offered, columns, options)
@@ -86,6 +87,7 @@ def find_groups(
 def column_names(by: str | Sequence[str] | None) -> list[str]:
     if by is None:
         return []
+    check_kind("by", by, int | Iterable, "names or numbers of columns")
     return [str(name) for name in ([by] if isinstance(by, str | int) else by)]
 
 

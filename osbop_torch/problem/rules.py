@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..common.errors import InputError, check_choice
+from ..common.errors import InputError, check_choice, check_flag
 from .ballots import shares_of
 from .orders import row_blocks
 from .strengths import log_strengths, win_chances
@@ -40,7 +40,7 @@ class Rules:
                     f"--tie-below must be a share above 0.5 and at most 1, as 0.6, not {share!r}"
                 )
             object.__setattr__(self, "tie_below", float(share))
-        object.__setattr__(self, "count_once", bool(self.count_once))
+        object.__setattr__(self, "count_once", check_flag("count_once", self.count_once))
 
     def chosen(self) -> dict[str, Any]:
         """The rules for which a choice was made."""

@@ -37,7 +37,7 @@ def put(question: Question, reading: Reading, read: Callable[[Reading, Log], Par
     failures: dict[str, Flags] = {}
 
     def attempts(question: Question, given: Flags) -> Iterator[_Tried]:
-        whats.append(str(question))
+        whats.append(question.with_flags)
         for answer in question.answers:
             if (flags := _merged(given, answer)) == given:
                 continue
@@ -47,7 +47,7 @@ def put(question: Question, reading: Reading, read: Callable[[Reading, Log], Par
             except Question as further:
                 yield from attempts(further, flags)
             except InputError as error:
-                failures.setdefault(str(error), flags)
+                failures.setdefault(error.with_flags, flags)
             else:
                 yield _Tried(flags, _first_ballots(parsed), sound=not log.doubted)
 

@@ -24,6 +24,9 @@ _TIE = re.compile(r"\s*[=|;\r\n]\s*")
 Part = tuple[tuple[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 """The entries (ballot, spelling, place) of some ballots, and their counts."""
 
+_MOST_SPELLINGS = 50 * MAX_ITEMS
+"""So many cannot fold into few enough items, so reading stops here."""
+
 
 class Choices:
     """Collects rankings of names, as spelled, in flat arrays."""
@@ -51,7 +54,7 @@ class Choices:
 
     def _end(self) -> None:
         self.offsets.append(len(self.codes))
-        if len(self.spellings) > 50 * MAX_ITEMS:
+        if len(self.spellings) > _MOST_SPELLINGS:
             check_item_count(len(self.spellings))
 
     def ballots(

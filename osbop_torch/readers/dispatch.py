@@ -77,7 +77,7 @@ def read(data: Any, **options: Any) -> Problem:
         suffix = Path(source.lower().removesuffix(".gz")).suffix
         return _problem(_read_file(load(data), suffix, reading, log), reading, log, source)
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(f"{source}: {error.with_flags}") from None
 
 
 def _problem(parsed: Parsed, reading: Reading, log: Log, source: str | None) -> Problem:

@@ -66,7 +66,7 @@ def read_array(values: np.ndarray, reading: Reading, log: Log) -> Parsed:
     except InputError as error:
         if values.ndim == 2 and values.dtype.kind in "iu" and values.max(initial=0) > 1:
             hint = "if these are not shares, give the layout: ranks, orderings, scores or matrix"
-            raise InputError(f"{error}; {hint}") from None
+            raise InputError(f"{error.with_flags}; {hint}") from None
         raise
 
 
@@ -119,7 +119,7 @@ def _mapping(data: Mapping, reading: Reading, log: Log, typed: bool) -> Parsed:
         if reading.flags() or not all(isinstance(c, Integral) for own in values for c in own):
             raise
         hint = "--layout orderings:  each key is a voter, and lists the items' numbers, best first"
-        raise InputError(f"{error}\n  {hint}") from None
+        raise InputError(f"{error.with_flags}\n  {hint}") from None
 
 
 def _are_rankings(data: Mapping, reading: Reading) -> bool:
@@ -155,7 +155,7 @@ def _frame_rows(frame: Any) -> Iterator[Iterable[Any]]:
     # An index of plain numbers is the row count, unless it repeats the columns as in a matrix.
     labelled = frame.index.dtype.kind not in "iu" or frame.index.name is not None
     labelled = labelled or list(frame.index) == list(frame.columns)
-    header = [frame.index.name or ""] * labelled + list(frame.columns)
+    header = [frame.index.name or "", *frame.columns] if labelled else list(frame.columns)
     return chain([header], frame.itertuples(index=labelled, name=None))
 
 

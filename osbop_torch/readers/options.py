@@ -1,11 +1,20 @@
 """How to read an input."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 
-from ..common.errors import InputError, check_choice
+from ..common.errors import InputError, check_choice, check_flag, check_kind
 from ..problem.rules import PAPER, Rules
+
+_KINDS = {
+    "columns": (Integral | Iterable, "names or numbers of columns"),
+    "by": (Integral | Iterable, "names or numbers of columns"),
+    "weight_column": (Integral | str, "a column's name or number"),
+    "sheet": (Integral | str, "a sheet's name or number"),
+    "encoding": (str, "a name such as 'cp1250'"),
+    "missing": (Real | Iterable, "a word or a list of words"),
+}
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,13 @@ class Reading(Rules):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for name, (kinds, wanted) in _KINDS.items():
+            if getattr(self, name) is not None:
+                check_kind(name, getattr(self, name), kinds, wanted)
+        if isinstance(self.columns, Integral):
+            object.__setattr__(self, "columns", str(self.columns))
+        if self.header is not None:
+            object.__setattr__(self, "header", check_flag("header", self.header))
         words = self.missing
         if words is not None:
             words = [words] if isinstance(words, str | Real) else words

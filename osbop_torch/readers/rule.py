@@ -25,6 +25,9 @@ from .parsed import Log, Parsed
 _IN_ORDER = ("list", "orderings")
 """The layouts in which nothing but its position says how good an item is."""
 
+_LONG_SCALE = 20
+"""A column of this many values is no labelled scale, such as `1 (best)` to `5 (worst)`."""
+
 
 def choose(offers: list[tuple[Shape, Offer]]) -> tuple[Offer, list[Offer]]:
     """The reading to take, and the firm ones that it does not explain. Strictest shapes first."""
@@ -193,7 +196,8 @@ def which_end(sheet: Sheet, columns: Sequence[Column], assumed: str | None) -> s
 def _said_best(sheet: Sheet, columns: Sequence[Column]) -> str | None:
     if not any(column.numeric for column in columns) and runs_upward([c.key for c in columns]):
         return "high"
-    labels = {text for c in columns if c.numeric and len(c.texts) < 20 for text in c.texts.tolist()}
+    scales = [column for column in columns if column.numeric and len(column.texts) < _LONG_SCALE]
+    labels = {text for column in scales for text in column.texts.tolist()}
     return stated_best([*_headers(sheet, columns), *labels])
 
 

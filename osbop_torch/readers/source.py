@@ -26,6 +26,9 @@ _MARKS = (
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1258), 932, 949, 950)]
 _CODE_PAGES += ["gb18030", "mac_roman", "cp850"]
 
+_LATIN_SHARE, _MOST_ZEROS = 0.6, 0.55
+"""In UTF-16 without a mark, most high bytes are 0 and hardly any low ones."""
+
 
 def too_large(what: str = "the file") -> InputError:
     return InputError(f"{what} is past the limit of {MAX_FILE_BYTES >> 30} GiB")
@@ -135,7 +138,8 @@ def _detect(data: bytes, log: Log) -> str:
     start = data[:4096]
     wide = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     for name, zeros in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if not wide and zeros.count(0) > 0.6 * len(zeros) and start.count(0) < 0.55 * len(start):
+        high_bytes_zero = zeros.count(0) > _LATIN_SHARE * len(zeros)
+        if not wide and high_bytes_zero and start.count(0) < _MOST_ZEROS * len(start):
             wide = name
     if wide:
         if not _decodes(data, wide):

@@ -13,7 +13,7 @@ from ..kernels.contract import UNUSABLE, Batch, Instance
 from ..problem.model import Problem
 from ..problem.orders import Solution
 from ..weights.polish import polish
-from .clock import Clock
+from .clock import LAST_SECONDS, Clock
 from .descent import descend
 from .outcomes import Outcomes
 
@@ -22,6 +22,12 @@ LARGE = 300
 
 _FINE = 1e-9
 """Strict orders whose distances differ by this are told apart: counts can run to millions."""
+
+_SCORING_SECONDS, _POLISHING_SECONDS = 6e-9, 25e-9
+"""For one pair of items in one order, roughly."""
+
+_SMALL, _MANY_TIES, _FEW_TIES = 40, 24, 4
+"""How many equally good candidates of a stream are polished: more where that costs little."""
 
 
 class Progress(NamedTuple):
@@ -42,7 +48,9 @@ class _Record:
 
 def finishing_seconds(n: int, b: int, equal_weights: bool) -> float:
     """A rough cost of scoring and polishing a large solution."""
-    return 0.0 if n <= LARGE else n * n * b * (6e-9 if equal_weights else 25e-9)
+    if n <= LARGE:
+        return 0.0
+    return n * n * b * (_SCORING_SECONDS if equal_weights else _POLISHING_SECONDS)
 
 
 class Board:
@@ -73,7 +81,7 @@ class Board:
         self.races = Outcomes(self.slack)
         """How each independent race ended. A restart of `sls` is a race of its own."""
         self.bound_from = "rounding" if instance.equal_weights or instance.b > 2 else "two_weights"
-        self.room = max(2 * wanted, 24 if problem.n <= 40 else 4)
+        self.room = max(2 * wanted, _MANY_TIES if problem.n <= _SMALL else _FEW_TIES)
         self._records: dict[str, _Record] = {}
         self._seen: set[frozenset[bytes]] = set()
         self._lowest = UNUSABLE
@@ -171,7 +179,7 @@ class Board:
                     self._seen.add(solution.identity())
                     record.ties += 1
                     self.consider(solution)
-            if self.clock.halted and self.clock.grace <= 0.1:
+            if self.clock.halted and self.clock.grace <= LAST_SECONDS:
                 break
 
     def _defer(self, batch: Batch, scores: np.ndarray, lowest: int) -> None:

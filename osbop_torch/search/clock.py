@@ -10,11 +10,19 @@ from typing import Any, Self
 
 import numpy as np
 
+LAST_SECONDS = 0.1
+"""A wait that nobody notices: what finishing touches get after Ctrl-C."""
+
+_OVERRUN_SHARE, _OVERRUN_SECONDS = 0.03, 0.05
+"""Finishing touches may pass a time limit by the larger of these."""
+
 
 class Clock:
     """Sets `halt[0]`, which the kernels read, when time is up or Ctrl-C is pressed.
 
-    A second Ctrl-C goes to the handler that was there before.
+    A second Ctrl-C goes to the handler that was there before. SIGTERM counts as Ctrl-C in a
+    program that has given it `signal.default_int_handler`. Schedulers may send it twice, so a
+    second one changes nothing.
     """
 
     def __init__(self, limit: float | None = None, reserve: float = 0.0) -> None:
@@ -25,12 +33,12 @@ class Clock:
         self.interrupted = False
         self._started = time.perf_counter()
         self._timer: threading.Timer | None = None
-        self._previous: Any = None
+        self._previous: dict[int, Any] = {}
 
     def __enter__(self) -> Self:
-        in_main = threading.current_thread() is threading.main_thread()
-        if in_main and callable(signal.getsignal(signal.SIGINT)):
-            self._previous = signal.signal(signal.SIGINT, self._interrupt)
+        if threading.current_thread() is threading.main_thread():
+            for number in _interrupting_signals():
+                self._previous[number] = signal.signal(number, self._on_signal)
         if self.deadline < threading.TIMEOUT_MAX:
             self._timer = threading.Timer(self.remaining, self.halt.fill, [1])
             self._timer.daemon = True
@@ -42,12 +50,16 @@ class Clock:
         self.halt[0] = 1
         if self._timer:
             self._timer.cancel()
-        if self._previous:
-            signal.signal(signal.SIGINT, self._previous)
+        for number, handler in self._previous.items():
+            signal.signal(number, handler)
 
-    def _interrupt(self, *_: object) -> None:
+    def interrupt(self) -> None:
         self.interrupted, self.halt[0] = True, 1
-        signal.signal(signal.SIGINT, self._previous)
+
+    def _on_signal(self, number: int, _: object) -> None:
+        self.interrupt()
+        if number == signal.SIGINT:
+            signal.signal(number, self._previous.get(number, signal.default_int_handler))
 
     @contextmanager
     def paused(self) -> Iterator[None]:
@@ -69,9 +81,21 @@ class Clock:
     def grace(self) -> float:
         """The seconds that finishing touches may still take."""
         if self.interrupted:
-            return 0.1
-        return max(self.limit * 1.03, self.limit + 0.05) - self.elapsed
+            return LAST_SECONDS
+        return self.limit + max(_OVERRUN_SHARE * self.limit, _OVERRUN_SECONDS) - self.elapsed
 
     @property
     def halted(self) -> bool:
         return bool(self.halt[0])
+
+
+def _interrupting_signals() -> list[int]:
+    """An ignored Ctrl-C stays ignored, and a program's own handler of SIGTERM stays in place."""
+    numbers: list[int] = []
+    if callable(signal.getsignal(signal.SIGINT)):
+        numbers.append(signal.SIGINT)
+    handler = signal.getsignal(signal.SIGTERM)
+    of_outer_clock = isinstance(getattr(handler, "__self__", None), Clock)
+    if handler is signal.default_int_handler or of_outer_clock:
+        numbers.append(signal.SIGTERM)
+    return numbers

@@ -38,6 +38,10 @@ class Method(ABC):
     """Whether `run` calls on the triangle bound."""
     divisible: ClassVar[bool] = True
     """Whether its work is restarts, which a sweep can cut into shards."""
+    anneals: ClassVar[bool] = True
+    """Whether it runs the annealer, whose plan then sets the default work."""
+    ignores: ClassVar[tuple[str, ...]] = ("t1", "random_start")
+    """The settings that do nothing under it."""
 
     def check(self, settings: Settings) -> None:
         """Refuse settings that it cannot take, whatever the input."""

@@ -8,7 +8,7 @@ from functools import partial
 from numbers import Real
 from typing import Any
 
-from ..common.errors import MAX_ORDERS, InputError, check_choice, check_whole
+from ..common.errors import MAX_ORDERS, InputError, check_choice, check_flag, check_whole
 from ..kernels.choice import BACKENDS
 from ..kernels.contract import Size
 from ..problem.shape import Shape
@@ -34,10 +34,6 @@ def _one_of(choices: tuple[str, ...]) -> Check:
         return value
 
     return check
-
-
-def _flag(_: str, value: Any) -> bool:
-    return bool(value)
 
 
 def _text(_: str, value: Any) -> str:
@@ -81,7 +77,7 @@ class Settings:
     """`solve` documents each of these, and takes each as a keyword."""
 
     b: int = _setting(2, _whole(1, MAX_ORDERS))
-    equal_weights: bool = _setting(False, _flag)
+    equal_weights: bool = _setting(False, check_flag)
     method: str = _setting("anneal", _text)
     tuner: str | None = _setting(None, _one_of(tuple(TUNERS)))
     device: str = _setting("auto", _text)
@@ -90,12 +86,12 @@ class Settings:
     passes: int | None = _setting(None, _whole(1, 1_000_000))
     t1: int = _setting(10_000, _whole(1))
     t2: int = _setting(100, _whole(0, 100_000))
-    random_start: bool = _setting(False, _flag)
+    random_start: bool = _setting(False, check_flag)
     batch_size: int | None = _setting(None, _whole(1))
     seed: int = _setting(0, _whole(0, 2**64 - 1))
     time_limit: float | None = _setting(None, _seconds)
     solutions: int | None = _setting(None, _whole(1))
-    no_ties: bool = _setting(False, _flag)
+    no_ties: bool = _setting(False, check_flag)
     buckets: int | None = _setting(None, _whole(1))
     top: int | None = _setting(None, _whole(1))
     sizes: list[int] | None = _setting(None, _sizes)

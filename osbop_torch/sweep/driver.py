@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..common.errors import InputError, check_choice, check_whole
+from ..common.errors import InputError, check_choice, check_path, check_progress, check_whole
 from ..kernels.choice import why_not
 from ..kernels.devices import resolve_device
-from ..options import Options, b_values, search_keywords, shows_settings
+from ..options import Options, b_values, search_keywords, shows_settings, warn_of_idle
 from ..problem.model import Problem
 from ..readers import read
 from ..result import Result
@@ -61,7 +61,10 @@ def sweep(
         scheduler: The address of a Dask scheduler.
         progress: Called with the number of shards that are done and the number to do.
     """
-    options = Options(b=1, equal_weights=True, **search_keywords(keywords, without=_OWN))
+    given = search_keywords(keywords, without=_OWN)
+    options = Options(b=1, equal_weights=True, **given)
+    check_progress(progress)
+    check_path("out", out)
     restarts = check_whole("restarts", restarts, 1)
     if options.time_limit and options.search.divisible:
         raise InputError("a sweep does fixed work; a time limit is only for milp and exhaustive")
@@ -75,6 +78,7 @@ def sweep(
         for size in b_values(b)
         for mode in dict.fromkeys(modes)
     ]
+    warn_of_idle(given, grid)
     names = [replace(options, device=name).device_name for name in _split(devices)]
     places = _worker_devices(names, workers, scheduler, options.backend)
     options = replace(options, device=places[0])
@@ -159,7 +163,7 @@ def _read_all(inputs: Any, grid: list[Options], reading: dict[str, Any]) -> dict
                 raise InputError("two inputs have this name; pass a dict that names them")
             problems[label] = problem
         except InputError as error:
-            faults.append(f"{prefix}{error}")
+            faults.append(f"{prefix}{error.with_flags}")
     if faults or not problems:
         raise InputError("\n".join(faults) or "there are no inputs")
     return problems

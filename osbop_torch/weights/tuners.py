@@ -16,6 +16,9 @@ from ..kernels.reference.pairwise import line_search, residuals, scores_of
 
 Tuner = Callable[[Tensor, Tensor, Tensor, Tensor, int, np.ndarray], Tensor]
 
+_FIRST_STEP, _SHRINK = 0.3, 0.93
+"""Steps of `gradient` start as this share of all weight, and shrink so a hundred times in all."""
+
 
 def perturb(
     signs: Tensor, margins: Tensor, weights: Tensor, keys: Tensor, steps: int, halt: np.ndarray
@@ -76,7 +79,7 @@ def gradient(
             break
         slope = (signs * errors.sign().to(torch.int8)[:, None]).sum(2)
         slope = b * slope - slope.sum(1, keepdim=True)
-        length = max(1, round(0.3 * SCALE * 0.93 ** (100 * step / steps)))
+        length = max(1, round(_FIRST_STEP * SCALE * _SHRINK ** (100 * step / steps)))
         shift = slope * length // slope.abs().amax(1, keepdim=True).clamp(min=1)
         weights = onto_simplex(weights - shift).int()
         errors = residuals(signs, margins, weights)

@@ -7,7 +7,7 @@ import pytest
 
 import osbop_torch
 from osbop_torch.examples import FOOD, SURVEY
-from tests.support import run, run_python, start
+from tests.support import run, run_python, start, wait_to_see
 
 
 def test_help_and_version_need_no_torch():
@@ -100,9 +100,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_and_saves_the_best(tmp_path
         "solve", SURVEY, "--time-limit", 150, "-o", tmp_path / "best.json", stderr=terminal
     ) as process:
         os.close(terminal)
-        shown = b""
-        while b"Best distance" not in shown:
-            shown += os.read(screen, 4096)
+        wait_to_see("Best distance", screen, process)
         process.send_signal(signal.SIGINT)
         printed, _ = process.communicate(timeout=60)
     os.close(screen)
@@ -119,3 +117,27 @@ def test_a_terminal_is_told_of_compiling_on_the_first_run_only(tmp_path, monkeyp
         assert os.read(screen, 4096).count(b"Compiling kernels") == notes
         os.close(terminal)
         os.close(screen)
+
+
+def test_start_is_typed_or_saved_and_idle_flags_get_a_warning(tmp_path):
+    saved = tmp_path / "result.json"
+    best = osbop_torch.solve(SURVEY, b=3, restarts=256)
+    best.save(saved)
+    brief = "-b", 3, "--restarts", 1, "--passes", 1, "--json"
+    assert osbop_torch.solve(SURVEY, b=3, restarts=1, passes=1).distance > best.distance + 0.1
+    for given in (saved, best.notation):
+        done = run("solve", SURVEY, *brief, "--start", given, "--t1", 10_000, "--resamples", 5)
+        assert json.loads(done.stdout)["distance"] <= best.distance + 1e-6
+    assert "Warning: --t1 does nothing with --method anneal\n" in done.stderr
+    assert "Warning: --resamples does nothing without --report\n" in done.stderr
+
+
+def test_a_question_offers_flags(write):
+    done = run("inspect", write("id,a,b\n1,7.5,3\n2,4,9\n"))
+    assert done.returncode == 2 and "\n  --best high:  a > b" in done.stderr
+
+
+def test_report_tries_only_the_numbers_of_orders_that_two_items_have(write, tmp_path):
+    flags = "--equal-weights", "--resamples", 0, "-o", tmp_path / "page.html"
+    done = run("report", write(",a,b\na,0.5,0.7\nb,0.3,0.5\n"), *flags)
+    assert done.returncode == 0 and "\n3 " in done.stdout and "\n4 " not in done.stdout

@@ -5,7 +5,7 @@ import pty
 import signal
 
 from osbop_torch.examples import SURVEY
-from tests.support import run, start
+from tests.support import run, start, wait_to_see
 
 TOWN = "id,area,tea,coffee,juice,water\n" + "".join(
     f"v{i},north,1,2,3,4\n" if i % 5 < 3 else f"v{i},south,4,3,2,1\n" for i in range(50)
@@ -45,9 +45,7 @@ def test_a_report_shows_progress_and_ctrl_c_writes_what_is_finished(tmp_path, mo
     options = "-b", 3, "--restarts", 4, "--resamples", 10**8, "-o", tmp_path / "page.html"
     with start("report", SURVEY, *options, stderr=terminal) as process:
         os.close(terminal)
-        shown = b""
-        while b"Resampling" not in shown:
-            shown += os.read(screen, 4096)
+        wait_to_see("Resampling", screen, process)
         process.send_signal(signal.SIGINT)
         printed, _ = process.communicate(timeout=60)
     os.close(screen)

@@ -92,7 +92,7 @@ def test_a_result_records_its_rules_and_evaluate_says_when_they_differ(recwarn):
     assert result.to_dict()["reading"].items() >= rules.items()
     assert evaluate(matches(season(8, 12)), result, **rules) == pytest.approx(result.distance)
     assert not recwarn
-    with pytest.warns(UserWarning, match="--unmet estimate --tie-below 0.55"):
+    with pytest.warns(UserWarning, match="unmet='estimate' tie_below=0.55"):
         evaluate(matches(season(8, 12)), result)
 
 

@@ -13,4 +13,4 @@ def keywords(flags):
 
 
 def offered(error):
-    return [keywords(shlex.split(line)) for line in re.findall(r"\n  (--.*?):  ", str(error))]
+    return [keywords(shlex.split(line)) for line in re.findall(r"\n  (--.*?):  ", error.with_flags)]

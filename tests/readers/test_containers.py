@@ -108,7 +108,7 @@ def test_a_dict_maps_each_voter_to_a_ranking(data):
     [
         ('{"ann": ["a", "b"], "ann": ["b", "a"]}', "'ann' stands twice"),
         ('["a", "b"]\n["b", \n', "line 2: this is not valid JSON"),
-        ('{"ballots": [["a", "b"]], "votes": [["b"], ["a"]]}', "choose one with --sheet"),
+        ('{"ballots": [["a", "b"]], "votes": [["b"], ["a"]]}', "choose one with `sheet`"),
         ((FIXTURES / "result-format-1.json").read_text(), "an output of osbop-torch"),
         (b"PAR1\0 and no more", "Parquet file is cut short|Parquet needs pyarrow"),
         (ods([[1] * 40], repeats=10**6), "past the limit"),

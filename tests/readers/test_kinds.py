@@ -143,7 +143,7 @@ def test_two_ratings_beside_two_columns_of_names_are_questioned():
 
 def test_approvals_are_not_taken_for_ranks():
     text = "id,a,b,c\n1,1,1,0\n2,0,1,1\n3,0,1,0\n"
-    with pytest.raises(InputError, match="--best high:  a = b > c"):
+    with pytest.raises(InputError, match="best='high':  a = b > c"):
         read(io.StringIO(text))
 
 

@@ -111,7 +111,7 @@ def test_several_sheets_need_a_choice(write):
     path = write(
         workbook(*(SHAPES["ranks"](p, ITEMS) for p in (PROFILE, PROFILE[4:]))), "waves.xlsx"
     )
-    with pytest.raises(InputError, match=r"'Wave 1', 'Wave 2'.*--sheet"):
+    with pytest.raises(InputError, match=r"'Wave 1', 'Wave 2'.*`sheet`"):
         read(path)
     assert_reads_as(read(path, sheet="wave 2"), PROFILE[4:])
 

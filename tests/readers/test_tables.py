@@ -175,8 +175,10 @@ REFUSALS = {
 @pytest.mark.parametrize("name", REFUSALS)
 def test_it_is_refused_with_the_cause_or_the_flag(name):
     text, cause = REFUSALS[name]
-    with pytest.raises(InputError, match=cause):
+    with pytest.raises(InputError) as caught:
         read(io.StringIO(text))
+    assert re.search(cause, caught.value.with_flags)
+    assert not re.search("--[a-z]", str(caught.value))
 
 
 def test_overvotes_repeats_and_empty_rows_are_counted():

@@ -76,8 +76,8 @@ def test_a_damaged_shard_is_redone(damage, tmp_path):
     ("inputs", "change", "cause"),
     [
         ({"first": random_matrix(14, 1)}, {}, "first: its data.* have changed"),
-        (INPUTS, {"seed": 1}, "--seed is 1 but was 0"),
-        (INPUTS, {"tuner": "gradient"}, "--tuner is gradient but was line"),
+        (INPUTS, {"seed": 1}, "`seed` is 1 but was 0"),
+        (INPUTS, {"tuner": "gradient"}, "`tuner` is gradient but was line"),
     ],
 )
 def test_a_conflict_is_refused_by_name_and_nothing_is_overwritten(inputs, change, cause, tmp_path):

@@ -18,6 +18,9 @@ _Row = list[str]
 _TELLING_CELLS = 1000
 """More of a row would tell no more, and hold up the refusal of too many items."""
 
+_CHECKED_CELLS = 200
+"""Enough of a wide row to tell whether it holds values."""
+
 
 class Heading(NamedTuple):
     """One column's header. `name` is the most telling row; `code` is the row above it, if any."""
@@ -185,7 +188,9 @@ def _is_header(row: _Row, below: list[_Row], log: Log) -> bool:
     if any(KNOWN_HEADER.fullmatch(fold(cell)) for cell in cells) and _recurs(row, below) < 1:
         if not _recurs([c for c in cells if KNOWN_HEADER.fullmatch(fold(c))], below):
             return True
-    if any(_is_value(cell) for i, cell in enumerate(row) if i not in numeric and i < 200):
+    if any(
+        _is_value(cell) for i, cell in enumerate(row) if i not in numeric and i < _CHECKED_CELLS
+    ):
         seen = {fold(cell) for other in below for cell in other}
         if all(map(_is_value, cells)) and not seen & set(map(fold, cells)):
             return True
@@ -201,9 +206,8 @@ def _is_header(row: _Row, below: list[_Row], log: Log) -> bool:
 def _is_numeric_header(row: _Row, below: list[_Row], log: Log) -> bool:
     """Items or places may be called 1, 2, 3 or 2019, 2020, 2021."""
     cells = _filled(row)
-    if not all(cell.isdecimal() and len(cell) < 10 for cell in cells) or len(set(cells)) < len(
-        cells
-    ):
+    whole = all(re.fullmatch(r"\d{1,9}", cell) for cell in cells)
+    if not whole or len(set(cells)) < len(cells):
         return False
     values = [int(cell) for cell in cells]
     counting = values[0] <= 1 and values == list(range(values[0], values[0] + len(values)))

@@ -5,6 +5,12 @@ import numpy as np
 _CODES = [-999, -98, -88, -77, -9, -8, -1, 77, 88, 97, 98, 99, 888, 998, 999, 9999]
 _FAR = 3
 
+_MOST, _NEARLY_ALL, _SURELY = 0.75, 0.9, 0.95
+"""Shares of the rows. The likelier a pattern is by chance, the more rows must show it."""
+
+_LONG_SCALE = 0.6
+"""Ranks with ties reach at least this share of the number of items."""
+
 
 def _sorted_rows(values: np.ndarray) -> np.ndarray:
     """Each row that ranks anything, ascending, with 0 taken as blank."""
@@ -32,21 +38,21 @@ def are_ranks(values: np.ndarray) -> bool:
     first = np.maximum.accumulate(np.where(step != 0, place, 0), axis=1)
     ends = np.diff(rows, axis=1, append=np.inf) != 0
     last = np.minimum.accumulate(np.where(ends, place, len(place))[:, ::-1], axis=1)[:, ::-1]
-    if max(_share(rows == style, rows) for style in (first, (first + last) / 2)) >= 0.75:
+    if max(_share(rows == style, rows) for style in (first, (first + last) / 2)) >= _MOST:
         return True
     # Ranks with some left out keep their gaps, but no number comes twice.
     if len(rows) > 2 and np.isnan(rows[:, -1]).any():
         if (((step >= 1) & (rows % 1 == 0) & (rows <= len(place))) | np.isnan(rows)).all():
             return True
     # Ratings of many items on a short scale also run from 1 upward without a gap.
-    long_scale = len(rows) > 0 and np.nanmax(rows) > 0.6 * np.isfinite(rows).sum(1).max()
-    return bool(long_scale) and _share((step == 0) | (step == 1), rows) >= 0.95
+    long_scale = len(rows) > 0 and np.nanmax(rows) > _LONG_SCALE * np.isfinite(rows).sum(1).max()
+    return bool(long_scale) and _share((step == 0) | (step == 1), rows) >= _SURELY
 
 
 def start_at_zero(values: np.ndarray) -> bool:
     """Whether nearly every row holds 0 exactly once, so that 0 may be the best rank."""
     rows = values[np.isfinite(values).any(1)]
-    return len(rows) > 0 and bool(((rows == 0).sum(1) == 1).mean() >= 0.9)
+    return len(rows) > 0 and bool(((rows == 0).sum(1) == 1).mean() >= _NEARLY_ALL)
 
 
 def stray_codes(values: np.ndarray) -> list[int]:

@@ -98,12 +98,17 @@ def read_npy(data: bytes) -> np.ndarray:
 
 
 def to_numpy(values: Any) -> np.ndarray:
-    """An array, from an array, a tensor on any device, or nested lists."""
+    """An array, from an array, a tensor on any device, a sparse matrix, or nested lists."""
     if getattr(values, "ndim", None) == 2:
         check_item_count(values.shape[1])
     if hasattr(values, "detach"):
-        tensor = values.detach().cpu()
-        return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
+        try:
+            tensor = values.detach().cpu().to_dense()
+            return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
+        except (TypeError, RuntimeError) as error:
+            raise InputError(f"cannot read this tensor: {error}") from None
+    if hasattr(values, "toarray"):
+        return values.toarray()
     try:
         return np.asarray(values)
     except ValueError:

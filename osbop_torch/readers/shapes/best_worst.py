@@ -30,6 +30,9 @@ _MANY_ROWS, _PICKED_SHARE = 50, 0.02
 _PLAIN_SHARE = 0.7
 """Of the picks, this share must be among the items shown. The others are then faults."""
 
+_REPEATING = 0.1
+"""The share of the rows that may show an item twice by mistake."""
+
 
 def _offers(sheet: Sheet) -> Iterator[Offer]:
     filled = [column for column in sheet.columns if column.filled]
@@ -150,7 +153,7 @@ def _found_share(picks: list[Column], slots: list[Column], by_name: bool) -> flo
         return 0
     rows = list(zip(*(slot.sample for slot in slots), strict=True))
     filled = [[cell for cell in row if cell] for row in rows]
-    if sum(len(set(row)) < len(row) for row in filled) > 0.1 * len(rows):
+    if sum(len(set(row)) < len(row) for row in filled) > _REPEATING * len(rows):
         return 0
     positions = _positions(slots)
     found = [

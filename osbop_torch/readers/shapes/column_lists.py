@@ -20,10 +20,13 @@ _LEAST_ROWS = 3
 _DISTINCT_SHARE = 0.95
 """A long list may name an item twice."""
 
+_MOST_ROWS = 50_000
+"""Far more than a list can have items, so that a longer table is not worth a look."""
+
 
 def _offers(sheet: Sheet) -> Iterator[Offer]:
     reading = sheet.reading
-    if reading.items_in == "columns" or len(sheet.table.rows) > 50_000:
+    if reading.items_in == "columns" or len(sheet.table.rows) > _MOST_ROWS:
         return
     ranks = [column for column in sheet.columns[:2] if _numbers_the_places(column, sheet)][:1]
     columns = [column for column in sheet.columns if column.filled and column not in ranks]

@@ -16,6 +16,13 @@ from .parts.grid_reading import read_grid
 from .parts.places import by_question
 
 _STRICT = 0.75
+"""Columns are ranks if this share of their rows is a strict ranking."""
+
+_HARDLY_STRICT, _SURELY_STRICT = 0.3, 0.95
+"""Below the first, ranks may hide among other columns. A run found by search needs the second."""
+
+_FEWEST_RUN_ROWS, _MOST_RUN_ROWS, _MOST_RUN_COLUMNS = 6, 200, 80
+"""Fewer rows could be strict by chance, and the search for runs grows with the columns cubed."""
 
 
 def _offers(sheet: Sheet) -> Iterator[Offer]:
@@ -94,8 +101,10 @@ def _rank_groups(columns: list[Column]) -> list[list[Column]]:
     found = [group for group in shared if _are_ranks(group)]
     if found:
         rest = _within_range(rest)
-        return found + [rest] * (len(rest) > 1 and strict_share(_sample(rest)) >= _STRICT)
-    if len(plain) > 1 and max(shares) < 0.3 and (runs := _strict_runs(plain)):
+        if len(rest) > 1 and strict_share(_sample(rest)) >= _STRICT:
+            found.append(rest)
+        return found
+    if len(plain) > 1 and max(shares) < _HARDLY_STRICT and (runs := _strict_runs(plain)):
         return runs
     ordinals = [column for column in columns if column.ordinal]
     return [g for g in (ordinals, plain) if len(g) > 1 and _are_ranks(g)][:1]
@@ -123,12 +132,13 @@ def _within_range(columns: list[Column]) -> list[Column]:
 
 def _strict_runs(columns: list[Column]) -> list[list[Column]]:
     """Runs of neighbouring columns that hold strict ranks, among other small numbers."""
-    if len(columns[0].sample) < 6 or len(columns) > 80:
+    if len(columns[0].sample) < _FEWEST_RUN_ROWS or len(columns) > _MOST_RUN_COLUMNS:
         return []
-    values, runs, start = _sample(columns)[:200], [], 0
+    values, runs, start = _sample(columns)[:_MOST_RUN_ROWS], [], 0
     while start < len(columns) - 1:
         ends = range(len(columns), start + 1, -1)
-        end = next((end for end in ends if strict_share(values[:, start:end]) >= 0.95), None)
+        strict = (end for end in ends if strict_share(values[:, start:end]) >= _SURELY_STRICT)
+        end = next(strict, None)
         if end:
             runs.append(columns[start:end])
         start = end or start + 1
@@ -137,7 +147,9 @@ def _strict_runs(columns: list[Column]) -> list[list[Column]]:
 
 def _score_groups(columns: list[Column]) -> list[list[Column]]:
     shared, rest = _by_stem(columns)
-    return shared + [rest] * (len(rest) > 1 or (len(rest) == 1 and not shared))
+    if len(rest) > 1 or (rest and not shared):
+        return [*shared, rest]
+    return shared
 
 
 def _with_unranked(sheet: Sheet, group: list[Column]) -> list[Column]:

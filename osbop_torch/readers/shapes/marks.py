@@ -34,6 +34,9 @@ _ONLY_RANK = re.compile(rf"(?i){_RANK}")
 _VALID_SHARE = 0.6
 """In this share of the rows no rank is marked twice. Coded answers to questions fail that."""
 
+_FULL_GRID = 0.8
+"""A ballot paper has a box for at least this share of its candidates × ranks."""
+
 
 class _Box(NamedTuple):
     column: Column
@@ -125,7 +128,7 @@ def _is_grid(boxes: list[_Box], sheet: Sheet) -> bool:
         return False
     if sheet.reading.layout:
         return True
-    if len(boxes) < 0.8 * len(candidates) * len(ranks):
+    if len(boxes) < _FULL_GRID * len(candidates) * len(ranks):
         return False
     if all(re.fullmatch(r"(?i)q(?:uestion)? ?\d+", name) for name in candidates):
         return False

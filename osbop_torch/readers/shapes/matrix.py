@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...common.errors import InputError, check_item_count
+from ...common.errors import MAX_ITEMS, InputError, check_item_count
 from ...problem.model import checked_matrix
 from ..asking import Question
 from ..cells.ranklike import strict_share
@@ -18,7 +18,7 @@ from ..parsed import Parsed
 def _offers(sheet: Sheet) -> Iterator[Offer]:
     columns, rows = sheet.columns, len(sheet.table.rows)
     forced = sheet.reading.layout == "matrix"
-    if not columns or (rows > 10_000 and not forced):
+    if not columns or (rows > MAX_ITEMS and not forced):
         return
     if found := _labelled_square(columns, rows):
         yield Offer("matrix", [found[0], *found[1]], partial(_read, sheet, *found))

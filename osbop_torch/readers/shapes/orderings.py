@@ -15,6 +15,9 @@ from ..parsed import Parsed
 from .lists import holds_lists
 from .parts.places import by_question, is_bookkeeping, place, repeating_rows, sharing_names
 
+_REPEATING = 0.25
+"""The share of the rows that may name an item twice by mistake."""
+
 
 def _offers(sheet: Sheet) -> Iterator[Offer]:
     if sheet.reading.items_in == "rows":
@@ -91,7 +94,7 @@ def _share_names(group: list[Column]) -> bool:
 
 def _rarely_repeats(group: list[Column]) -> bool:
     """A grid of answers such as `agree` repeats itself within most rows."""
-    return repeating_rows(group) <= max(1, 0.25 * len(group[0].sample))
+    return repeating_rows(group) <= max(1, _REPEATING * len(group[0].sample))
 
 
 def _sharing_names(columns: list[Column]) -> list[list[Column]]:

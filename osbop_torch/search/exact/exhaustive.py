@@ -24,6 +24,8 @@ _FLOAT32_SLACK = 1e-4
 
 class Exhaustive(Method):
     name = "exhaustive"
+    anneals = False
+    ignores = ("restarts", "passes", "tuner", "t1", "t2", "random_start")
     backend = "torch"
     listed = 1000
     bounds_as_it_goes = False

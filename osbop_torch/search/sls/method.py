@@ -19,6 +19,8 @@ class Sls(Method):
     name = "sls"
     tuner = "perturb"
     backend = "torch"
+    anneals = False
+    ignores = ("passes",)
 
     def check(self, settings: Settings) -> None:
         super().check(settings)

@@ -86,12 +86,13 @@ def _ask_of_plain_numbers(
     sheet: Sheet, columns: list[Column], sample: np.ndarray, said: bool
 ) -> None:
     if all(GENERIC.fullmatch(c.key) for c in columns) and len(columns) > 1 and not said:
-        if not sheet.reading.best == "high" and (strict_share(sample) > 0 or start_at_zero(sample)):
+        if sheet.reading.best != "high" and (strict_share(sample) > 0 or start_at_zero(sample)):
+            answers = [{"layout": "ranks"}, {"layout": "orderings"}]
+            if start_at_zero(sample):
+                answers.append({"layout": "scores", "best": "low"})
             raise Question(
                 "the numbers may be each column's rank, or the items in order of preference",
-                {"layout": "ranks"},
-                {"layout": "orderings"},
-                *[{"layout": "scores", "best": "low"}] * start_at_zero(sample),
+                *answers,
             )
     if start_at_zero(sample) and not sheet.reading.best:
         raise Question(

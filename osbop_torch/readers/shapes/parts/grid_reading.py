@@ -22,6 +22,9 @@ _CELLS_A_CHUNK = 1 << 19
 _SPARSE_SHARE = 0.2
 """Below this share of filled cells, sorting them all costs less than a pass over the grid."""
 
+_DWARFING = 20
+"""A column whose numbers are this many times the usual ones is on another scale."""
+
 
 def read_grid(
     sheet: Sheet,
@@ -125,7 +128,7 @@ def _warn_of_strangers(sheet: Sheet, columns: list[Column]) -> None:
     sampled = [c for c in columns if np.isfinite(c.sample_numbers).any()]
     sizes = {c: np.nanmedian(np.abs(c.sample_numbers)) for c in sampled}
     usual = np.median(list(sizes.values())) if len(sizes) > 2 else 0
-    if usual and (odd := [c.label for c, size in sizes.items() if size > 20 * usual]):
+    if usual and (odd := [c.label for c, size in sizes.items() if size > _DWARFING * usual]):
         sheet.log.doubt(
             f"the numbers in {listed(odd)} dwarf the others; choose the items with --columns"
         )

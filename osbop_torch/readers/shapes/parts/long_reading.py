@@ -18,6 +18,9 @@ _CHECKED_ROWS = 20_000
 _KEY_SHARE = 0.9
 """A voter may list an item twice now and then."""
 
+_FEW_ROWS = 20
+"""In so few rows, an item that comes twice may be a slip."""
+
 
 class Roles(NamedTuple):
     voters: list[Column]
@@ -76,7 +79,7 @@ def read_long(sheet: Sheet, roles: Roles, best: str) -> Parsed:
     # A cast vote record has a row for each rank, also for one that was left blank.
     if nameless.any() and not value.called(RANK):
         _refuse_blank(item, nameless[item.codes] & ranked)
-    if not is_key(*voters, item) and len(ranked) > 20 and _repeats_names(voters, item):
+    if not is_key(*voters, item) and len(ranked) > _FEW_ROWS and _repeats_names(voters, item):
         raise InputError(
             f"many voters in {quoted(voters[0].label)} have an item of {quoted(item.label)} more "
             "than once; if the table holds several questions, keep the rows of one"

@@ -23,6 +23,9 @@ _WON, _LOST = (
 _PICKS = re.compile(r"winner|choice|chosen|pref\w*|label|vote|selected|response|answer|better|best")
 """A number under such a header may be that of a side, where others give the first side's score."""
 
+_NAMING = 0.9
+"""A column names the winner if this share of its cells is one of the row's sides."""
+
 
 def is_coded(outcome: Column, sides: Two) -> bool:
     """Whether the column holds numbers that are not the items' own."""
@@ -30,7 +33,7 @@ def is_coded(outcome: Column, sides: Two) -> bool:
         return False
     rows = zip(outcome.sample, sides[0].sample, sides[1].sample, strict=True)
     named = [_is_side(cell, two) for cell, *two in rows if cell and not _DRAW.fullmatch(cell)]
-    return sum(named) < 0.9 * len(named)
+    return sum(named) < _NAMING * len(named)
 
 
 def _is_side(cell: str, sides: list[str]) -> bool:
