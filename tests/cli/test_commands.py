@@ -18,14 +18,26 @@ def test_help_and_version_need_no_torch():
     )
 
 
-def test_solve_without_input_says_so_and_prints_tiers():
-    done = run("solve", "-b", 3)
+def test_solve_without_input_says_so_and_prints_tiers(tmp_path):
+    done = run("solve", "-b", 3, "--report", tmp_path / "page.html", "--resamples", 0)
     assert done.returncode == 0 and "bundled example" in done.stderr and "\x1b" not in done.stderr
     assert (
         "Order 2: weight 30.0%, nearest for 30.0% of voters\n   1. Bike lanes, Buses\n"
         in done.stdout
     )
-    assert all(word in done.stdout for word in ("Distance", "Lower bound", "Stopped"))
+    assert all(word in done.stdout for word in ("Distance", "no useful one is known", "Stopped"))
+    page = (tmp_path / "page.html").read_text()
+    assert "No useful lower bound is known" in page and "leaves a gap" not in page
+
+
+def test_each_weight_that_is_far_from_its_share_is_pointed_out(write):
+    done = run("solve", write("8: a>b>c\n2: c>b>a\n", "camps.txt"), "--equal-weights")
+    assert done.stderr.count("has 50% of the weight but is nearest to") == 2
+
+
+def test_64_orders_are_allowed_and_two_are_used(write):
+    done = run("solve", write("3: a>b>c>d>e\n2: e>c>d>a>b\n", "camps.txt"), "-b", 64)
+    assert "2 of the 64 allowed" in done.stdout
 
 
 def test_solve_writes_each_output_and_evaluate_reads_it_back(tmp_path):
