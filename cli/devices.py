@@ -10,8 +10,7 @@ def devices() -> None:
     """List the devices, their memory and the backends that they can use."""
     import torch
 
-    from osbop_torch.kernels.choice import why_not
-    from osbop_torch.kernels.devices import resolve_device, why_no_cuda
+    from osbop_torch.frontend import resolve_device, why_no_cuda, why_not
 
     memory = "unknown"
     with suppress(AttributeError, ValueError):
