@@ -11,15 +11,15 @@ from common import fastest, parser, random_matrix, show, time_to_reach
 import osbop_torch
 from osbop_torch.kernels.choice import open_backend, why_not
 from osbop_torch.kernels.contract import Instance
-from osbop_torch.kernels.devices import parallel_rows
 from osbop_torch.kernels.noise import keys_for
+from osbop_torch.kernels.reference.breeding import resident_rows
 from osbop_torch.search.anneal.schedules import fresh_schedule, on_device, random_starts
 
 
 def moves_a_second(instance: Instance, device: torch.device, name: str) -> float:
     backend = open_backend(name, device, instance)
     assert backend.name == name, "the backend declined"
-    rows, passes = parallel_rows(device) or 128, 12 if name == "torch" else 60
+    rows, passes = resident_rows(backend) or 128, 12 if name == "torch" else 60
     keys = keys_for(0, 0, np.arange(rows))
     batch, schedule = (
         on_device(*random_starts(instance, keys), device),

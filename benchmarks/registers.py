@@ -5,11 +5,20 @@ import subprocess
 import tempfile
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import triton
-from common import show, timed
+from common import show
 
 from osbop_torch.kernels.gpu.ahead import compile_for
+from osbop_torch.kernels.gpu.residency import Card
+
+
+class OnChip(NamedTuple):
+    warps: int
+    registers: int
+    spilled: int
+    shared: int
 
 
 def assembler_report(ptx: str) -> str:
@@ -22,20 +31,24 @@ def assembler_report(ptx: str) -> str:
         ).stderr
 
 
+def on_chip(capability: int, n: int, b: int, equal_weights: bool) -> OnChip:
+    kernel = compile_for(capability, n, b, equal_weights)
+    report = assembler_report(kernel.asm["ptx"])
+    return OnChip(
+        kernel.metadata.num_warps,
+        int(re.findall(r"Used (\d+) registers", report)[0]),
+        int(re.findall(r"(\d+) bytes spill stores", report)[0]),
+        kernel.metadata.shared,
+    )
+
+
 def main() -> None:
-    show("kernel", "warps", "registers", "spill bytes", "shared bytes", "compile s")
+    show("kernel", "warps", "registers", "spill bytes", "shared bytes", "resident")
     shapes = [(1, True), (2, True), (2, False), (4, True), (4, False)]
     for capability, n, (b, equal) in product((80, 90), (24, 250, 1000), shapes):
-        seconds, kernel = timed(lambda: compile_for(capability, n, b, equal))  # noqa: B023
-        report = assembler_report(kernel.asm["ptx"])
-        show(
-            f"sm_{capability} n={n} b={b} {'equal' if equal else 'free'}",
-            kernel.metadata.num_warps,
-            re.findall(r"Used (\d+) registers", report)[0],
-            re.findall(r"(\d+) bytes spill stores", report)[0],
-            kernel.metadata.shared,
-            f"{seconds:.1f}",
-        )
+        chip = on_chip(capability, n, b, equal)
+        resident = Card(multiprocessors=1).resident(chip.registers, chip.warps, chip.shared)
+        show(f"sm_{capability} n={n} b={b} {'equal' if equal else 'free'}", *chip, resident)
 
 
 if __name__ == "__main__":

@@ -2,11 +2,18 @@
 
 import os
 from contextlib import suppress
+from typing import Annotated
+
+from typer import Exit, Option
 
 from .terminal import print_table
 
 
-def devices() -> None:
+def devices(
+    check: Annotated[
+        bool, Option("--check", help="Test each against the reference, and race it with the CPU.")
+    ] = False,
+) -> None:
     """List the devices, their memory and the backends that they can use."""
     import torch
 
@@ -25,8 +32,36 @@ def devices() -> None:
         names = ("numba", "triton", "torch")
         row.append(", ".join(name for name in names if not why_not(name, torch.device(row[0]))))
     print_table(["device", "kind", "memory", "backends"], found)
-    print(f"\n--device auto takes {resolve_device('auto')}.")
+    auto = resolve_device("auto")
+    unfused = why_not("triton", auto) if auto.type == "cuda" else None
+    print(f"\n--device auto takes {'cpu' if unfused else auto}.")
     if reason := why_no_cuda():
         print(f"CUDA is missing: {reason}.")
-    elif reason := why_not("triton", torch.device("cuda")):
-        print(f"CUDA will use the slower torch backend: {reason}.")
+    elif unfused:
+        print(f"--device cuda will use the slower torch backend: {unfused}.")
+    if check and not _check([row[0] for row in found]):
+        raise Exit(1)
+
+
+def _check(names: list[str]) -> bool:
+    """Each line is printed at once, so that a crash of the driver leaves those before it."""
+    import torch
+
+    from osbop_torch import checkup
+
+    print()
+    for name, version in checkup.versions().items():
+        print(f"{name:<15}{version}")
+    failures = 0
+    for device in map(torch.device, names):
+        print(flush=True)
+        if device.type == "cuda":
+            card = torch.cuda.get_device_properties(device)
+            print(f"{device}: sm_{card.major}{card.minor}, {card.multi_processor_count} SMs")
+        for subject, passed, detail in checkup.check(device):
+            print(f"{'ok' if passed else 'FAILED':<7}{subject}: {detail}", flush=True)
+            failures += not passed
+    print(
+        f"\nFailed: {failures}. Put all of this in a bug report." if failures else "\nAll passed."
+    )
+    return not failures

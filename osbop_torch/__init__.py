@@ -5,6 +5,7 @@ from .bounds.certificate import Certificate, Verdict
 from .bounds.rounding import utopia_value, utopian_matrix
 from .common.errors import InputError, InputWarning
 from .groups import Group, Groups, Membership, find_groups
+from .many import solve_many
 from .problem.matrices import bucket_matrices, distance
 from .problem.model import Problem
 from .problem.space import space_size
@@ -41,6 +42,7 @@ __all__ = [
     "read",
     "shape_fault",
     "solve",
+    "solve_many",
     "space_size",
     "sweep",
     "utopia_value",

@@ -6,14 +6,15 @@ from dataclasses import replace
 from .bounds.certificate import Certificate
 from .bounds.rounding import TOLERANCE, lower_bound
 from .bounds.triangles.ascent import load_loops
-from .kernels.choice import open_backend
+from .kernels.choice import choose_backend
 from .kernels.contract import Instance
-from .kernels.devices import resolve_device
+from .kernels.reference.breeding import resident_rows
 from .options import Options
 from .problem.model import Problem
 from .problem.nearness import nearest_first
 from .problem.orders import Solution
 from .result import Result, Run, orders_from, solution_from
+from .search.anneal.heats import Lanes
 from .search.anneal.plan import default_seconds
 from .search.board import LARGE, Board, Progress, finishing_seconds
 from .search.bounding import Bounder, form_of
@@ -31,13 +32,18 @@ class Runner:
         """With `certify`, each result has a certificate."""
         options.check_fits(problem.items)
         self.problem, self.options, self.certify = problem, options, certify
-        self.method, self.device = options.search, resolve_device(options.device_name)
+        self.method = options.search
         size, self.shape = options.size_for(problem.n), options.shape_for(problem.items)
         self.strict = self.shape.is_strict(problem.n)
         self.instance = Instance.of(problem.margins, size.b, options.equal_weights, self.shape)
-        self.backend = open_backend(
-            self.method.backend or options.backend, self.device, self.instance
+        self.backend = choose_backend(
+            self.method.backend or options.backend,
+            options.device_name,
+            self.instance,
+            timed=bool(options.time_limit),
+            unsuited="" if self.method.suits_gpu else f"{options.method} has no fused kernel",
         )
+        self.device, self.resident = self.backend.device, resident_rows(self.backend)
         if options.tuner_name == "perturb" and not self.instance.equal_weights:
             warm_up("perturb")
         # With no time limit the clock can stop for this, so it waits until it is needed.
@@ -61,6 +67,7 @@ class Runner:
         progress: Callable[[Progress], None] | None = None,
         start: Solution | None = None,
         shard: range | None = None,
+        lanes: Lanes | None = None,
     ) -> tuple[Result, Board]:
         """Search. A `shard` runs exactly those restarts, even once the answer is proven."""
         options, instance = self.options, self.instance
@@ -81,6 +88,7 @@ class Runner:
                 bounder=bounder,
                 start=start,
                 shard=shard,
+                lanes=lanes,
             )
             self.method.run(job)
             board.settle()

@@ -1,15 +1,15 @@
 """One clock for a job of many steps: each step gets a share of the time that is left."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from ..many import Task, run_together
 from ..options import Options
 from ..problem.model import Problem
 from ..problem.orders import Solution
 from ..result import Result
-from ..runner import Runner
 from ..search.anneal import plan
 from ..search.clock import Clock
 
@@ -36,14 +36,27 @@ def solve_within(
     problem: Problem, options: Options, clock: Clock, share: float, start: Solution | None = None
 ) -> Result:
     """The planned work, or as much of it as fits. Ctrl-C during it ends the whole job."""
-    if seconds := _seconds(clock, share):
-        restarts = options.restarts
-        # With a time limit alone, these would go on until it is used up.
-        if restarts is None and options.search.anneals:
-            size = options.size_for(problem.n)
-            restarts = plan.default_restarts(size, options.passes or plan.default_passes(size))
-        options = replace(options, restarts=restarts, time_limit=seconds)
-    result = Runner(problem, options).run(start=start)[0]
-    if result.run.stop_reason == "interrupted":
-        clock.interrupt()
-    return result
+    return next(solve_all_within([Task(problem, options, start)], clock, [share]))
+
+
+def solve_all_within(
+    tasks: Iterable[Task], clock: Clock, shares: Iterable[float]
+) -> Iterator[Result]:
+    """`solve_within` for each, with its share of the time then left. A GPU runs them together."""
+    share = iter(shares)
+    planned = (_planned(task, clock) for task in tasks)
+    for result, _ in run_together(planned, lambda: _seconds(clock, next(share))):
+        if result.run.stop_reason == "interrupted":
+            clock.interrupt()
+        yield result
+
+
+def _planned(task: Task, clock: Clock) -> Task:
+    options, restarts = task.options, task.options.restarts
+    if not (seconds := _seconds(clock, 1)):
+        return task
+    # With a time limit alone, these would go on until it is used up.
+    if restarts is None and options.search.anneals:
+        size = options.size_for(task.problem.n)
+        restarts = plan.default_restarts(size, options.passes or plan.default_passes(size))
+    return task._replace(options=replace(options, restarts=restarts, time_limit=seconds))

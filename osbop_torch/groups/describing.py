@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..many import Task
 from ..options import Options
 from ..problem.ballots import Ballots
 from ..problem.model import Problem
 from ..problem.orders import Buckets
 from ..problem.rules import ESTIMATE_WORTH, NOTABLY_UNMET, Rules, unmet_share
 from ..search.clock import Clock
-from .budget import solve_within
+from .budget import solve_all_within
 
 TIE_BELOW = 0.6
 """At the paper's 75%, most groups' orders would tie nearly everything."""
@@ -39,18 +40,19 @@ def rules_for(wins: np.ndarray, voters: float, rules: Rules) -> Rules:
     return replace(rules, unmet=unmet, tie_below=rules.tie_below or TIE_BELOW)
 
 
-def order_of(
-    items: tuple[str, ...],
-    wins: np.ndarray,
-    rules: Rules,
-    options: Options,
-    clock: Clock,
-    share: float = 1.0,
-) -> Ordered:
-    """The best bucket order for these wins, within `share` of the time that is left."""
-    problem = Problem(items, rules.matrix_of(wins), rules=rules)
-    result = solve_within(problem, options, clock, share)
-    return Ordered(result.orders[0].buckets, result.optimal, rules.unmet == "estimate")
+def problem_of(items: tuple[str, ...], wins: np.ndarray, voters: float, rules: Rules) -> Problem:
+    rules = rules_for(wins, voters, rules)
+    return Problem(items, rules.matrix_of(wins), rules=rules)
+
+
+def orders_of(problems: list[Problem], options: Options, clock: Clock, later: int) -> list[Ordered]:
+    """The best bucket order of each. They share the time left evenly with `later` others."""
+    shares = (1 / left for left in range(len(problems) + later, 0, -1))
+    results = solve_all_within((Task(problem, options) for problem in problems), clock, shares)
+    return [
+        Ordered(result.orders[0].buckets, result.optimal, problem.rules.unmet == "estimate")
+        for problem, result in zip(problems, results, strict=True)
+    ]
 
 
 class Record(NamedTuple):

@@ -17,7 +17,7 @@ from ..search.clock import Clock
 from ..version import __version__
 from .choosing import Evidence, single_comparisons, weigh_evidence
 from .confidence import fitted_variance
-from .describing import TIE_BELOW, Ordered, Record, distinctive, order_of, rules_for
+from .describing import TIE_BELOW, Ordered, Record, distinctive, orders_of, problem_of
 from .explained import share_explained
 from .membership import distances_to, nearest_groups
 from .notes import notes_on
@@ -31,6 +31,7 @@ Step = Callable[[float, str], None]
 """Told the share of the work that is done, and what is being done now."""
 
 _CPU = torch.device("cpu")
+_CELLS_AT_ONCE = 1 << 23
 _TESTED, _PARTED = 0.6, 0.8
 """About how much of the work is done after each stage."""
 
@@ -204,23 +205,25 @@ class Finder:
 
     def _describe(self, parting: _Parting, clock: Clock) -> tuple[tuple[Group, ...], float]:
         b, n = parting.centres.shape
-        described: list[tuple[float, Ordered, Record]] = []
+        sizes: list[float] = []
+        orders: list[Ordered] = []
+        records: list[Record] = []
 
         def tallies() -> Iterator[np.ndarray]:
-            """One group at a time, since a matrix of many items is large."""
+            """A few groups at a time, since a matrix of many items is large."""
+            problems = []
             for k in range(b):
                 members = self.everyone.select(parting.groups == k + 1)
                 wins = members.wins()
-                voters = members.counts.sum()
-                rules = rules_for(wins, voters, self.problem.rules)
-                ordered = order_of(
-                    self.problem.items, wins, rules, self.options, clock, 1 / (b - k)
-                )
-                described.append((voters, ordered, Record.of(members, wins)))
+                sizes.append(members.counts.sum())
+                records.append(Record.of(members, wins))
+                problems.append(problem_of(self.problem.items, wins, sizes[k], self.problem.rules))
+                if k == b - 1 or (len(problems) + 1) * n * n > _CELLS_AT_ONCE:
+                    orders.extend(orders_of(problems, self.options, clock, later=b - k - 1))
+                    problems.clear()
                 yield wins
 
         explained = share_explained(self.everyone, tallies())
-        sizes, orders, records = zip(*described, strict=True)
         groups = []
         for k, own in enumerate(records):
             others = Record.joined([*records[:k], *records[k + 1 :]], n)

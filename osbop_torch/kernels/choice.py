@@ -1,7 +1,11 @@
 """Choosing a backend for a device, and saying why when it is not the fused one."""
 
+import os
+import re
+import shutil
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -23,14 +27,17 @@ from .contract import (
     Kicks,
     Schedule,
 )
+from .devices import resolve_device
 from .noise import draws
 from .reference.backend import TorchBackend
 
 BACKENDS = ("auto", "torch", "numba", "triton")
+_OLDEST_TRITON = 3, 4
+_NEEDS_CUDA = "triton needs a CUDA device, or TRITON_INTERPRET=1 on the CPU"
 
 
 class BackendWarning(UserWarning):
-    """The search runs on the plain PyTorch backend, which is slower, for the reason given."""
+    """The search does not run on the GPU's fused kernel, for the reason given."""
 
 
 def why_not(backend: str, device: torch.device) -> str | None:
@@ -39,16 +46,56 @@ def why_not(backend: str, device: torch.device) -> str | None:
         return "numba runs only on the CPU"
     if backend != "triton":
         return None
+    if device.type not in ("cpu", "cuda"):
+        return _NEEDS_CUDA
     try:
         import triton
     except ImportError:
         return "Triton is not installed (it comes with torch's CUDA builds for Linux)"
-    if device.type == "cuda" or (device.type == "cpu" and triton.knobs.runtime.interpret):
+    except Exception as error:  # A broken install can raise anything.
+        return f"Triton cannot be imported: {error}"
+    version = getattr(triton, "__version__", "0")
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST_TRITON:
+        return f"Triton {version} is too old; the kernel needs 3.4, which comes with torch 2.8"
+    if triton.knobs.runtime.interpret:
         return None
-    return "triton needs a CUDA device, or TRITON_INTERPRET=1 on the CPU"
+    if device.type == "cpu":
+        return _NEEDS_CUDA
+    compilers = [os.environ["CC"]] if "CC" in os.environ else ["gcc", "clang"]
+    if not any(map(shutil.which, compilers)) and not triton.knobs.build.impl:
+        return "Triton needs a C compiler, and finds none; install gcc or clang, or set CC"
+    return None
 
 
-def open_backend(name: str, device: torch.device, instance: Instance) -> Backend:
+def choose_backend(
+    name: str, device_name: str, instance: Instance, timed: bool = False, unsuited: str = ""
+) -> Backend:
+    """`open_backend`, for a device's name. `auto` takes a GPU only where that is of use.
+
+    `unsuited` is why the method is slower on any GPU, if it is.
+    """
+    device, host = first_choice(name, device_name), torch.device("cpu")
+    if device_name != "auto" or device == host:
+        return open_backend(name, device, instance, timed)
+    if not unsuited and (name == "torch" or why_not(name, device)):
+        return open_backend(name, device, instance, timed)
+    try:
+        if unsuited:
+            raise _Declined(unsuited)
+        return _open_triton(device, instance, timed)
+    except _Declined as declined:
+        warnings.warn(f"using the CPU, not {device}: {declined}", BackendWarning, 2)
+    return open_backend("auto" if name == "triton" else name, host, instance)
+
+
+def first_choice(backend: str, device_name: str) -> torch.device:
+    """The device to try. Naming the CPU's own backend chooses the CPU."""
+    return resolve_device("cpu" if (backend, device_name) == ("numba", "auto") else device_name)
+
+
+def open_backend(
+    name: str, device: torch.device, instance: Instance, timed: bool = False
+) -> Backend:
     """A backend that is compiled and ready, so that no search pays for that."""
     if reason := why_not(name, device):
         raise InputError(f"backend {name} cannot run on {device}: {reason}")
@@ -58,7 +105,7 @@ def open_backend(name: str, device: torch.device, instance: Instance) -> Backend
         return _load_numba(bool(instance.shape), instance.linear)(instance)
     if name == "triton":
         try:
-            return _open_triton(device, instance)
+            return _open_triton(device, instance, timed)
         except _Declined as declined:
             warnings.warn(f"using the slower torch backend: {declined}", BackendWarning, 2)
     return TorchBackend(instance, device)
@@ -68,15 +115,18 @@ class _Declined(Exception):
     pass
 
 
-def _open_triton(device: torch.device, instance: Instance) -> Backend:
+def _open_triton(device: torch.device, instance: Instance, timed: bool) -> Backend:
     if reason := why_not("triton", device):
         raise _Declined(reason)
-    from .gpu.backend import TritonBackend, why_too_large
+    try:
+        from .gpu.backend import TritonBackend, why_too_large
+    except Exception as error:  # Another Triton may lack what the kernel is written in.
+        raise _Declined(f"the Triton kernel did not load: {error}") from error
 
     if reason := why_too_large(instance) or _triton_fault(device, bool(instance.shape)):
         raise _Declined(reason)
     try:
-        backend = TritonBackend(instance, device)
+        backend = TritonBackend(instance, device, timed)
         backend.compile()
     except Exception as error:  # Triton and the driver raise errors of many kinds.
         raise _Declined(f"the Triton kernel did not compile: {error}") from error
@@ -108,9 +158,9 @@ def _triton_fault(device: torch.device, shaped: bool) -> str | None:
         instance, batch, schedule = _tiny_case(host, equal_weights, shaped)
         expected = TorchBackend(instance, host).run(batch, schedule, halt)
         try:
-            found = TritonBackend(instance, device).run(
-                *_tiny_case(device, equal_weights, shaped)[1:], halt
-            )
+            other = replace(instance, margins=-instance.margins)
+            stack = TritonBackend(instance, device).stacked([other, instance])
+            found = stack.run(*_tiny_case(device, equal_weights, shaped)[1:], halt, np.ones(1, int))
             if not all(torch.equal(x.cpu(), y) for x, y in zip(found, expected, strict=True)):
                 return "the Triton kernel disagrees with the reference on a test case"
         except Exception as error:  # Triton and the driver raise errors of many kinds.

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import torch
 
 from ..common.errors import InputError
@@ -50,8 +51,16 @@ def free_bytes(device: torch.device) -> int:
     return _HOST_BYTES
 
 
+def upload(array: np.ndarray, device: torch.device) -> torch.Tensor:
+    """From pinned memory, since any other copy waits for all that the GPU has yet to do."""
+    tensor = torch.from_numpy(np.ascontiguousarray(array))
+    if device.type == "cuda":
+        return tensor.pin_memory().to(device, non_blocking=True)
+    return tensor.to(device)
+
+
 def parallel_rows(device: torch.device) -> int:
-    """The candidates that it takes to fill a GPU, or 0 for any other device."""
+    """The candidates that plain tensor operations take to fill a GPU, or 0 for another device."""
     if device.type == "cuda":
         return 16 * torch.cuda.get_device_properties(device).multi_processor_count
     return 0

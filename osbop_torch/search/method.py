@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from ..common.errors import InputError
 from ..kernels.contract import Backend, Size
@@ -10,6 +10,9 @@ from ..problem.orders import Solution
 from .board import Board
 from .bounding import Bounder
 from .settings import Settings
+
+if TYPE_CHECKING:
+    from .anneal.heats import Lanes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +27,8 @@ class Job:
     start: Solution | None = None
     shard: range | None = None
     """Exactly these restarts are to be run, even once the answer is proven."""
+    lanes: "Lanes | None" = None
+    """Where its waves run beside those of other jobs."""
 
 
 class Method(ABC):
@@ -32,6 +37,8 @@ class Method(ABC):
     """The default."""
     backend: ClassVar[str | None] = None
     """The only one that it runs on, if there is only one."""
+    suits_gpu: ClassVar[bool] = True
+    """False if its steps are too small for one, so that `auto` takes the CPU."""
     listed: ClassVar[int] = 1
     """How many solutions it lists by default."""
     bounds_as_it_goes: ClassVar[bool] = True

@@ -19,6 +19,7 @@ def brief(problem: Problem, options: Options, share: int) -> Options:
         b=options.b,
         equal_weights=options.equal_weights,
         device=options.device,
+        backend=options.backend,
         restarts=1 << restarts.bit_length() - 1,
         seed=options.seed,
         triangles=False,

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from ..common.errors import check_whole
-from ..groups.budget import solve_within
+from ..groups.budget import solve_all_within
 from ..groups.stability import middle_range
+from ..many import Task
 from ..options import Options, shaping_of
 from ..problem.model import Problem
 from ..problem.orders import Solution
@@ -71,15 +73,24 @@ def refits(
     settings = Options(
         b=len(solution.ranks), equal_weights=result.equal_weights, device=device, **shaping
     )
-    options = brief(problem, settings, _BRIEFER)
-    random = np.random.default_rng(seed)
-    for _ in range(count):
-        drawn = random.multinomial(voters.sum(), voters / voters.sum())
-        options = replace(options, seed=int(random.integers(2**32)))
-        refit = solve_within(with_voters(problem, ballots, drawn), options, clock, 1, solution)
+    options, random = refit_options(problem, settings), np.random.default_rng(seed)
+
+    def tasks() -> Iterator[Task]:
+        for _ in range(count):
+            if clock.halted:
+                return
+            drawn = random.multinomial(voters.sum(), voters / voters.sum())
+            seeded = replace(options, seed=int(random.integers(2**32)))
+            yield Task(with_voters(problem, ballots, drawn), seeded, solution)
+
+    for refit in solve_all_within(tasks(), clock, repeat(1)):
         if clock.halted:
             return
         yield solution_from(refit.orders)
+
+
+def refit_options(problem: Problem, options: Options) -> Options:
+    return brief(problem, options, _BRIEFER)
 
 
 def stability_of(problem: Problem, result: Result, fits: list[Solution]) -> Stability:

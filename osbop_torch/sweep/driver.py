@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..common.errors import InputError, check_choice, check_path, check_progress, check_whole
-from ..kernels.choice import why_not
-from ..kernels.devices import resolve_device
+from ..kernels.choice import first_choice, why_not
 from ..options import Options, b_values, search_keywords, shows_settings, warn_of_idle
 from ..problem.model import Problem
 from ..readers import read
@@ -55,7 +54,7 @@ def sweep(
         b: A number, numbers, or text such as `1-4` or `1,3`.
         weights: `equal`, `free` or both.
         time_limit: Seconds for each cell, for the methods `milp` and `exhaustive` only.
-        shard_size: Restarts in a shard, a multiple of 64. A GPU wants some thousands.
+        shard_size: Restarts in a shard, a multiple of 64. A GPU runs many shards at once.
         devices: One worker runs on each.
         workers: Local processes. A script that asks for them needs a `__main__` guard.
         scheduler: The address of a Dask scheduler.
@@ -136,7 +135,7 @@ def _worker_devices(
             raise InputError("with --scheduler the cluster decides the workers and their devices")
         return devices
     for name in devices:
-        if reason := why_not(backend, resolve_device(name)):
+        if reason := why_not(backend, first_choice(backend, name)):
             raise InputError(f"backend {backend} cannot run on {name}: {reason}")
     count = check_whole("workers", len(devices) if workers is None else workers, 1, 1024)
     if count < len(devices) or not devices:

@@ -4,8 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections import deque
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
@@ -17,20 +16,20 @@ import torch
 from ..options import Options
 from ..problem.model import Problem
 from ..version import __version__
-from .shards import Shard, run_shard
+from .backlog import Backlog
+from .shards import Outcome, Shard, resident_for, run_shards
 
-Finished = Generator[tuple[Shard, dict[str, Any] | BaseException], None, None]
+Finished = Generator[tuple[Shard, Outcome], None, None]
 """Each shard with its content or its error, in any order."""
 
 
 def run_here(
     shards: Sequence[Shard], problems: Mapping[str, Problem], options: Options
 ) -> Finished:
-    for shard in shards:
-        try:
-            yield shard, run_shard(problems[shard.cell.input], options, shard, __version__)
-        except Exception as error:  # One shard's failure must not end the others.
-            yield shard, error
+    backlog = Backlog(shards, problems)
+    while backlog:
+        bundle = backlog.take(options.device, lambda p, shard: resident_for(p, options, shard))
+        yield from zip(bundle, run_shards(problems, options, bundle, __version__), strict=True)
 
 
 def run_in_processes(
@@ -43,28 +42,32 @@ def run_in_processes(
     devices = devices[: len(shards)]
     threads = max(1, torch.get_num_threads() // len(devices))
     workers = [_Worker(replace(options, device=device), threads) for device in devices]
-    waiting, retried = deque(shards), set()
-    running: dict[Future[dict[str, Any]], tuple[_Worker, Shard]] = {}
+    backlog = Backlog(shards, problems)
+    retried: set[Shard] = set()
+    running: dict[Future[list[Outcome]], tuple[_Worker, list[Shard]]] = {}
 
     def feed(worker: _Worker) -> None:
-        if waiting:
-            shard = waiting.popleft()
-            running[worker.submit(problems[shard.cell.input], shard)] = worker, shard
+        if backlog:
+            bundle = backlog.take(worker.options.device, worker.resident)
+            needed = {shard.cell.input: problems[shard.cell.input] for shard in bundle}
+            future = worker.submit(run_shards, needed, worker.options, bundle, __version__)
+            running[future] = worker, bundle
 
     try:
         for worker in workers:
             feed(worker)
         while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                worker, shard = running.pop(future)
+                worker, bundle = running.pop(future)
                 error = future.exception()
-                again = isinstance(error, BrokenProcessPool) and shard not in retried
+                again = isinstance(error, BrokenProcessPool) and not retried.issuperset(bundle)
                 if again:
-                    retried.add(shard)
-                    waiting.appendleft(shard)
+                    retried.update(bundle)
+                    backlog.put_back(bundle)
                 feed(worker)
                 if not again:
-                    yield shard, error or future.result()
+                    outcomes = [error] * len(bundle) if error else future.result()
+                    yield from zip(bundle, outcomes, strict=True)
     finally:
         for worker in workers:
             worker.stop()
@@ -82,13 +85,18 @@ class _Worker:
         self.far_end, self.lifeline = context.Pipe(duplex=False)
         self.pool = ProcessPoolExecutor(1, context, _prepare, (self.threads, self.far_end))
 
-    def submit(self, problem: Problem, shard: Shard) -> Future[dict[str, Any]]:
-        task = problem, self.options, shard, __version__
+    def resident(self, problem: Problem, shard: Shard) -> int | None:
+        if self.options.device == "auto" and not torch.cuda.is_available():
+            return None
+        future = self.submit(resident_for, problem, self.options, shard)
+        return 0 if future.exception() else future.result()
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         with suppress(BrokenProcessPool), _ctrl_c_blocked():
-            return self.pool.submit(run_shard, *task)
+            return self.pool.submit(function, *arguments)
         self.stop()
         self._start()
-        return self.submit(problem, shard)
+        return self.submit(function, *arguments)
 
     def stop(self) -> None:
         self.lifeline.close()

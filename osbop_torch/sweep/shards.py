@@ -1,12 +1,16 @@
 """A shard: a run of one cell's restarts. Its result depends on nothing but what is named here."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from ..kernels.devices import resolve_device
+from ..many import Task, run_together
 from ..options import Options
 from ..problem.model import Problem
-from ..result import orders_from
+from ..result import Result, orders_from
 from ..runner import Runner
+from ..search.board import Board
 from ..version import __version__
 
 _KEPT_TIES = 8
@@ -45,15 +49,48 @@ class Shard:
         return f"{self.cell.name}, restarts {self.first + 1} to {self.first + self.restarts}"
 
 
-def run_shard(problem: Problem, options: Options, shard: Shard, version: str) -> dict[str, Any]:
-    """Run on any worker. Returns what the shard's file holds."""
+Outcome = dict[str, Any] | BaseException
+"""What a shard's file holds, or why there is none."""
+
+
+def run_shards(
+    problems: Mapping[str, Problem], options: Options, shards: Sequence[Shard], version: str
+) -> list[Outcome]:
+    """Run on any worker. A GPU runs them side by side."""
     if version != __version__:
         raise RuntimeError(f"the worker has osbop-torch {__version__}, and the sweep {version}")
-    cell = shard.cell
+    try:
+        return list(_contents([_task(problems[s.cell.input], options, s) for s in shards]))
+    except Exception as error:  # One shard's failure must not end the others.
+        if len(shards) == 1:
+            return [error]
+    return [run_shards(problems, options, [shard], version)[0] for shard in shards]
+
+
+def resident_for(problem: Problem, options: Options, shard: Shard) -> int | None:
+    """How many restarts like this shard's the worker's GPU runs at once. None without a GPU."""
+    try:
+        if resolve_device(options.device_name).type != "cuda" or options.method != "anneal":
+            return None
+        return Runner(problem, _task(problem, options, shard).options).resident
+    except Exception:  # The shards will fail in the same way, and say why.
+        return 0
+
+
+def _task(problem: Problem, options: Options, shard: Shard) -> Task:
+    cell, restarts = shard.cell, range(shard.first, shard.first + shard.restarts)
     options = replace(options, b=cell.b, equal_weights=cell.equal_weights, passes=cell.passes)
-    restarts = range(shard.first, shard.first + shard.restarts)
-    divisible = options.search.divisible
-    result, board = Runner(problem, options).finish(shard=restarts if divisible else None)
+    return Task(problem, options, shard=restarts if options.search.divisible else None)
+
+
+def _contents(tasks: list[Task]) -> Iterator[dict[str, Any]]:
+    for result, board in run_together(tasks):
+        if board.clock.interrupted:
+            raise KeyboardInterrupt
+        yield _content(result, board)
+
+
+def _content(result: Result, board: Board) -> dict[str, Any]:
     tied = [result.orders, *map(orders_from, board.solutions.values())]
     return {
         "distance": result.distance,

@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -15,10 +15,11 @@ from ..common.errors import InputError
 from ..common.files import TEMPORARY_SUFFIX, write_atomically
 from ..common.text import shorten
 from ..problem.model import Problem
+from .lock import InUse, locked
 from .shards import Cell, Shard, is_doubtful
 
 FORMAT = 1
-_MANIFEST, _LOCK = "manifest.json", ".lock"
+_MANIFEST = "manifest.json"
 
 
 def content_hash(problem: Problem) -> str:
@@ -162,10 +163,8 @@ def _shown(value: object) -> str:
 
 @contextmanager
 def open_store(folder: Path, settings: dict[str, Any]) -> Iterator[Store]:
-    """Hold the directory. The system drops the lock when its process ends, however it ends."""
-    from filelock import FileLock, Timeout
-
-    lock = FileLock(folder / _LOCK, timeout=0)
+    """Hold the directory."""
+    stack = ExitStack()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         names = {path.name for path in folder.iterdir() if not path.name.startswith(".")}
@@ -173,12 +172,10 @@ def open_store(folder: Path, settings: dict[str, Any]) -> Iterator[Store]:
             raise InputError(
                 f"{folder} holds files that a sweep would overwrite, but no {_MANIFEST}"
             )
-        lock.acquire()
-    except Timeout:
+        stack.enter_context(locked(folder))
+    except InUse:
         raise InputError(f"{folder} is in use by another sweep") from None
     except OSError as error:
         raise InputError(f"cannot write to the directory {folder}: {error.strerror}") from None
-    try:
+    with stack:
         yield Store(folder, settings)
-    finally:
-        lock.release()

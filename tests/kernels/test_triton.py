@@ -64,6 +64,21 @@ for b, equal, shape in [
     assert interpreted(code).split() == ["True"] * 5
 
 
+def test_the_interpreted_kernel_gives_each_row_of_a_stack_its_own_problem():
+    code = """
+from dataclasses import replace
+from osbop_torch.problem.shape import Shape
+for case in kernel_case(5, 2, False, 2), shaped_case(5, 1, True, Shape(no_ties=True), rows=2):
+    instance, batch, schedule = case
+    stack = [instance, replace(instance, margins=instance.margins.T // 9)]
+    backend = gpu.TritonBackend(instance, CPU).stacked(stack)
+    found = backend.run(batch, schedule, RUNNING, np.array([1, 0]))
+    for row, own in enumerate(reversed(stack)):
+        expected = open_backend("torch", CPU, own).run(batch, schedule, RUNNING)
+        print(same_batch(*(each.rows(slice(row, row + 1)) for each in (found, expected))))"""
+    assert interpreted(code).split() == ["True"] * 4
+
+
 def test_the_command_line_runs_the_interpreted_kernel():
     flags = "-b", 1, "--device", "cpu", "--backend", "triton", "--json"
     done = run("solve", FOOD, *flags, env={"TRITON_INTERPRET": "1"})

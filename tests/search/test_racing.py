@@ -4,7 +4,7 @@ from osbop_torch import solve
 from osbop_torch.common.errors import MAX_ORDERS
 from osbop_torch.kernels.choice import open_backend
 from osbop_torch.kernels.contract import Instance, Size
-from osbop_torch.search.anneal import racing
+from osbop_torch.search.anneal import entries
 from osbop_torch.search.anneal.plan import waves, work_of
 from osbop_torch.search.anneal.schedules import cool_schedule, on_device, tied_start
 from tests.support import CPU, RUNNING, random_matrix
@@ -29,7 +29,7 @@ def test_drawing_rounds_together_does_not_change_the_search(monkeypatch):
         return [step.distance for step in steps]
 
     together = trace()
-    monkeypatch.setattr(racing, "_PASSES_DRAWN_AT_ONCE", 1)
+    monkeypatch.setattr(entries, "_PASSES_DRAWN_AT_ONCE", 1)
     assert trace() == together and len(set(together)) > 10
 
 

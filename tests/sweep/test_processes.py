@@ -119,6 +119,19 @@ def test_dask_with_a_worker_killed_gives_the_local_results(tmp_path, unbroken, c
     assert answers(tmp_path) == unbroken
 
 
+def test_the_dask_scheduler_sees_the_backlog(tmp_path, cluster):
+    def look(done, _):
+        if done == 1:
+            # The sweep stands still here, and the scheduler catches up with what it was sent.
+            wait_until(lambda: len(cluster.scheduler.tasks) > 100, seconds=30)
+            raise KeyboardInterrupt
+
+    options = OPTIONS | {"restarts": 6400}
+    with pytest.raises(KeyboardInterrupt):
+        sweep(SURVEY, tmp_path, scheduler=cluster.scheduler_address, progress=look, **options)
+    assert finished(tmp_path) == 1
+
+
 def test_failed_shards_are_each_reported_and_set_the_exit_status(tmp_path, cluster):
     flags = (
         SURVEY,

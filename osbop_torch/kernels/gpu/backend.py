@@ -1,6 +1,8 @@
 """The Triton backend: one launch for a schedule, unless that would keep the host waiting long."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,15 +10,21 @@ import torch
 import triton
 
 from ..contract import Batch, Instance, Schedule, tuned_pairs
-from ..devices import parallel_rows
+from ..devices import upload
 from ..noise import GUMBEL
 from ..reference.breeding import TensorBreeding
 from .kernel import anneal
+from .residency import Card
 
 MOST_ITEMS = 2048
 MOST_CELLS = 8192
-_MOVES_A_LAUNCH = 1 << 16
-"""For each resident program. Between launches the host looks at the clock and at Ctrl-C."""
+_UNWATCHED_MOVES = 3 << 16
+"""The most moves in sequence that are queued before the host waits, and looks at Ctrl-C."""
+
+_UNWATCHED_MOVES_TIMED = 1 << 16
+
+_RESIDENT: dict[tuple[object, ...], int] = {}
+"""For each kernel that is loaded on a device."""
 
 
 def launch_shape(n: int, b: int, equal_weights: bool) -> tuple[dict[str, Any], dict[str, int]]:
@@ -41,65 +49,105 @@ def why_too_large(instance: Instance) -> str | None:
 class TritonBackend(TensorBreeding):
     name = "triton"
 
-    def __init__(self, instance: Instance, device: torch.device) -> None:
-        self.instance, self.device = instance, device
-        pairs = tuned_pairs(instance.b)
-        self.pair_count = len(pairs)
-        arrays = instance.margins, GUMBEL, np.array(pairs or [(0, 0)], np.int32)
-        self.shared = [self._upload(array) for array in arrays]
+    def __init__(self, instance: Instance, device: torch.device, timed: bool = False) -> None:
+        """`timed` says that there is a time limit to keep."""
+        self.instance, self.device, self.timed = instance, device, timed
+        self.instances = [instance]
         searched = instance.shape.searches_boundaries(instance.n)
         self.table_cells = (instance.form.buckets + 1) * (instance.n + 1) if searched else 0
+        self._queued_moves = 0
+
+    def stacked(self, instances: Sequence[Instance]) -> "TritonBackend":
+        """A backend for several problems that differ only in their margins."""
+        stack = type(self)(instances[0], self.device, self.timed)
+        stack.instances = list(instances)
+        return stack
 
     def row_bytes(self) -> int:
-        return 16 * self.instance.b * self.instance.n + 4096 + 8 * self.table_cells
+        return 64 * self.instance.b * self.instance.n + 4096 + 8 * self.table_cells
+
+    @property
+    def resident(self) -> int:
+        """The first use compiles the kernel, whose registers decide this."""
+        if self.device.type != "cuda":
+            return 0
+        instance = self.instance
+        constants, _ = launch_shape(instance.n, instance.b, instance.equal_weights)
+        key = self.device, bool(instance.shape), *constants.values()
+        if key not in _RESIDENT:
+            kernel = self._launch_idle()
+            on_chip = kernel.n_regs, kernel.metadata.num_warps, kernel.metadata.shared
+            _RESIDENT[key] = Card.of(self.device).resident(*on_chip)
+        return _RESIDENT[key]
 
     def compile(self) -> None:
         """Compile for this size now, so that no search pays for it."""
-        if self.device.type == "cuda":
-            b, n = self.instance.b, self.instance.n
-            shapes = (1, b, n), (1, b)
-            ranks, weights = (self._upload(np.zeros(shape, np.int32)) for shape in shapes)
-            idle = np.zeros((1, 1), np.int32)
-            schedule = Schedule(np.zeros(1, np.int64), idle, idle, idle[0])
-            self._launch(Batch(ranks, weights, self._upload(schedule.keys)), schedule)
-            torch.cuda.synchronize(self.device)
+        _ = self.resident
 
-    def run(self, batch: Batch, schedule: Schedule, halt: np.ndarray) -> Batch:
+    def run(
+        self, batch: Batch, schedule: Schedule, halt: np.ndarray, problems: np.ndarray | None = None
+    ) -> Batch:
+        """For a stack, `problems` (rows,) has the number of each row's problem."""
         batch = Batch(*(part.clone(memory_format=torch.contiguous_format) for part in batch))
         rows, b, n = batch.ranks.shape
-        turns = -(-rows // (parallel_rows(self.device) or rows))
-        step = max(1, _MOVES_A_LAUNCH // (n * b * turns))
+        moves = n * b * -(-rows // (self.resident or rows))
+        most = _UNWATCHED_MOVES_TIMED if self.timed else _UNWATCHED_MOVES
+        step = max(1, most // moves)
         for start in range(0, len(schedule.actions), step):
-            if start and self.device.type == "cuda":
-                torch.cuda.synchronize(self.device)
+            part = schedule.passes(start, start + step)
+            if self._queued_moves and self._queued_moves + moves * len(part.actions) > most:
+                self._wait()
+                self._queued_moves = 0
             if start and halt[0]:
                 break
-            self._launch(batch, schedule.passes(start, start + step))
+            self._launch(batch, part, problems)
+            self._queued_moves += moves * len(part.actions)
         return batch
 
-    def _launch(self, batch: Batch, schedule: Schedule) -> None:
+    @cached_property
+    def _shared(self) -> list[torch.Tensor]:
+        """Sent when first needed: a problem that joins a stack never needs its own."""
+        margins = np.stack([instance.margins for instance in self.instances])
+        pairs = np.array(tuned_pairs(self.instance.b) or [(0, 0)], np.int32)
+        return [torch.from_numpy(array).to(self.device) for array in (margins, GUMBEL, pairs)]
+
+    def _wait(self) -> None:
+        if self.device.type == "cuda":
+            torch.cuda.synchronize(self.device)
+
+    def _launch_idle(self) -> Any:
+        n, b = self.instance.n, self.instance.b
+        idle = np.zeros((1, 1), np.int32)
+        schedule = Schedule(np.zeros(1, np.int64), idle, idle, idle[0])
+        arrays = np.zeros((1, b, n), np.int32), np.zeros((1, b), np.int32), schedule.keys
+        kernel = self._launch(Batch(*(upload(array, self.device) for array in arrays)), schedule)
+        self._wait()
+        return kernel
+
+    def _launch(self, batch: Batch, schedule: Schedule, problems: np.ndarray | None = None) -> Any:
         rows, b, n = batch.ranks.shape
         shape, options = launch_shape(n, b, self.instance.equal_weights)
-        arrays = [self._upload(array) for array in schedule[:4]]
-        sizes = n, b, self.pair_count, len(schedule.actions), schedule.first
+        arrays = [upload(array, self.device) for array in schedule[:4]]
+        sizes = n, b, len(tuned_pairs(b)), len(schedule.actions), schedule.first
+        # One problem is a stack too, so that there is one kernel to compile and to check.
+        stack = np.array([*enumerate(each.form.warmth for each in self.instances)], np.int32)
+        own = stack[np.zeros(rows, int) if problems is None else problems]
         # Triton launches on the current device, wherever the tensors are.
         with torch.cuda.device(self.device) if self.device.type == "cuda" else nullcontext():
-            anneal[(rows,)](
+            return anneal[(rows,)](
                 *batch,
-                *self.shared,
+                *self._shared,
                 *arrays,
                 *sizes,
                 **shape,
                 **options,
                 shaping=self._shaping(rows),
+                problems=upload(own, self.device),
             )
 
     def _shaping(self, rows: int) -> torch.Tensor | None:
         if not self.instance.shape:
             return None
         shaping = torch.empty(4 + rows * self.table_cells, dtype=torch.long, device=self.device)
-        shaping[:4] = self._upload(np.array([*self.instance.form, self.table_cells]))
+        shaping[:4] = upload(np.array([*self.instance.form, self.table_cells]), self.device)
         return shaping
-
-    def _upload(self, array: np.ndarray) -> torch.Tensor:
-        return torch.from_numpy(np.ascontiguousarray(array)).to(self.device)

@@ -42,9 +42,15 @@ def anneal(
     N: tl.constexpr,
     EQUAL: tl.constexpr,
     shaping: tensor = None,
+    problems: tensor = None,
 ) -> None:
-    """Under a shape, `shaping` holds its `Form`, a table's length, and each program's table."""
+    """Under a shape, `shaping` holds its `Form`, a table's length, and each program's table.
+
+    With a stack of margins, `problems` (rows, 2) holds each program's matrix and its warmth.
+    """
     candidate = tl.program_id(0).to(tl.int64)
+    if problems is not None:
+        margins += tl.load(problems + 2 * candidate).to(tl.int64) * n * n
     orders, at = tl.arange(0, B), tl.arange(0, N)
     cells = (candidate * b + orders[:, None]) * n + at[None, :]
     real = (orders[:, None] < b) & (at[None, :] < n)
@@ -60,6 +66,8 @@ def anneal(
     if shaping is not None:
         buckets, top = tl.load(shaping).to(tl.int32), tl.load(shaping + 1).to(tl.int32)
         warmth = tl.load(shaping + 2).to(tl.int32)
+        if problems is not None:
+            warmth = tl.load(problems + 2 * candidate + 1)
         form = buckets, top, warmth
         table = shaping + 4 + candidate * tl.load(shaping + 3)
 

@@ -2,11 +2,15 @@
 
 import math
 
-from ...kernels.contract import Size
-from ...kernels.devices import parallel_rows
+from ...kernels.contract import Backend, Size
+from ...kernels.reference.breeding import resident_rows
+from ...problem.orders import Solution
 from ..method import Job, Method
+from ..settings import Settings
 from . import plan
 from .engine import Engine
+from .entries import RESTART, Entry
+from .heats import Heat, Lanes, lanes_in
 from .racing import Annealer
 
 _SHARD_SECONDS = 1.0
@@ -26,16 +30,55 @@ class Anneal(Method):
 
 
 def anneal(job: Job, fill_time: bool) -> None:
-    settings, size, rows = job.settings, job.board.instance.size, parallel_rows(job.backend.device)
-    passes = settings.passes or plan.default_passes(size)
-    engine = Engine(job.backend, job.tuner, settings.t2, settings.batch_size)
-    annealer = Annealer(engine, job.board, job.bounder, settings.seed, job.shard is None)
+    settings = job.settings
+    passes, restarts, bounded = _work(settings, job.backend)
+    engine = engine_for(job.backend, settings, job.tuner)
+    lanes = None if fill_time else job.lanes or _own_lanes(job, engine)
+    annealer = Annealer(engine, job.board, job.bounder, settings.seed, job.shard is None, lanes)
     if not (job.shard and job.shard.start):
         annealer.scout()
-    restarts = settings.restarts or plan.default_restarts(size, passes, rows)
     if job.start:
-        annealer.improve(job.start, passes, min(plan.RACE // 2, max(4, restarts // 2)))
+        annealer.improve(job.start, passes, _given_size(bounded))
     if fill_time:
-        annealer.fill_time(passes, settings.passes is None, rows)
+        annealer.fill_time(passes, settings.passes is None)
     else:
-        annealer.run(job.shard or range(restarts), passes)
+        annealer.run(job.shard or range(restarts), passes, job.shard or range(bounded))
+
+
+def _own_lanes(job: Job, engine: Engine) -> Lanes | None:
+    entries = planned_entries(job.settings, job.backend, job.start, job.shard)
+    return lanes_in(Heat(engine, entries), entries) if entries else None
+
+
+def engine_for(backend: Backend, settings: Settings, tuner: str) -> Engine:
+    return Engine(backend, tuner, settings.t2, settings.batch_size)
+
+
+def planned_entries(
+    settings: Settings, backend: Backend, start: Solution | None, shard: range | None
+) -> list[Entry]:
+    """All the waves that `anneal` may run as fixed work, or none if one heat cannot hold them."""
+    instance, seed = backend.instance, settings.seed
+    passes, restarts, bounded = _work(settings, backend)
+    if len(shard or range(restarts)) > plan.most_heat_rows(resident_rows(backend)):
+        return []
+    entries = [] if shard and shard.start else [Entry.scout(instance, seed)]
+    if start:
+        entries.append(Entry.given(instance, seed, start, passes, _given_size(bounded)))
+    waves = plan.waves(instance.size, shard or range(restarts), passes)
+    return entries + [Entry(instance, seed, RESTART, wave) for wave in waves]
+
+
+def _work(settings: Settings, backend: Backend) -> tuple[int, int, int]:
+    """The passes, the restarts, and the restarts of a CPU.
+
+    Those that only fill a GPU cost no time, so they must not earn the bound, on the CPU, any.
+    """
+    size = backend.instance.size
+    passes = settings.passes or plan.default_passes(size)
+    restarts = settings.restarts or plan.default_restarts(size, passes, resident_rows(backend))
+    return passes, restarts, settings.restarts or plan.default_restarts(size, passes)
+
+
+def _given_size(restarts: int) -> int:
+    return min(plan.RACE // 2, max(4, restarts // 2))

@@ -3,7 +3,7 @@
 The grouping depends on the problem alone, never on the device or the batch size.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ...kernels.contract import Size
@@ -14,6 +14,8 @@ RACE = 64
 _DEFAULT_SECONDS = 2.0
 _WAVE_ROWS = 8192
 _WAVE_CELLS = 1 << 24
+_HEAT_TURNS = 12
+"""A heat keeps all its rounds' candidates, so it holds at most this many cards full."""
 
 
 class Wave(NamedTuple):
@@ -34,9 +36,23 @@ class Wave(NamedTuple):
         return min(self.passes, max(6, self.passes // max(4, self.rounds // 3)))
 
     @property
+    def kept(self) -> int:
+        return kept_of(self.size)
+
+    @property
+    def depth(self) -> int:
+        """Passes in sequence."""
+        return self.passes + self.rounds * self.round_passes
+
+    @property
     def work(self) -> int:
         """Passes in all."""
-        return self.restarts * (self.passes + self.rounds * self.round_passes)
+        return self.restarts * self.depth
+
+
+def kept_of(size: int) -> int:
+    """The candidates of a race that breed."""
+    return min(8, max(2, size // 8))
 
 
 def default_passes(size: Size) -> int:
@@ -56,12 +72,12 @@ def restart_seconds(size: Size, passes: int) -> float:
     return race.work / RACE * size.pass_seconds
 
 
-def default_restarts(size: Size, passes: int, parallel_rows: int = 0) -> int:
-    """A second or two of work, and less for small inputs. At least what a GPU runs at once."""
+def default_restarts(size: Size, passes: int, resident: int = 0) -> int:
+    """A second or two of work, and less for small inputs. A GPU adds what fills its launches."""
+    if resident:
+        return -(-default_restarts(size, passes) // resident) * resident
     useful = 16 * size.n * size.b**2
-    restarts = int(
-        max(parallel_rows, min(useful, _DEFAULT_SECONDS / restart_seconds(size, passes)))
-    )
+    restarts = int(min(useful, _DEFAULT_SECONDS / restart_seconds(size, passes)))
     if restarts >= RACE:
         return restarts // RACE * RACE
     # The first races have fewer rounds, so their restarts cost less.
@@ -103,3 +119,19 @@ def waves(size: Size, restarts: range, passes: int) -> Iterator[Wave]:
             wave = Wave(first, each, races, passes, rounds_for(each, size.b))
         yield wave
         first += wave.restarts
+
+
+def most_heat_rows(resident: int) -> int:
+    return _HEAT_TURNS * resident
+
+
+def heats(planned: Iterable[Wave], resident: int) -> Iterator[list[Wave]]:
+    """The waves in runs that share a GPU's launches. Without one, each is alone."""
+    heat: list[Wave] = []
+    for wave in planned:
+        if heat and sum(each.restarts for each in (*heat, wave)) > most_heat_rows(resident):
+            yield heat
+            heat = []
+        heat.append(wave)
+    if heat:
+        yield heat

@@ -5,39 +5,36 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...kernels.contract import UNUSABLE, Batch, Kicks, Schedule
-from ...kernels.noise import keys_for, mix
+from ...kernels.contract import UNUSABLE, Batch, Schedule
+from ...kernels.noise import keys_for
 from ...problem.orders import Solution
 from ..board import Board
 from ..bounding import Bounder
 from .engine import Engine
+from .entries import FINAL, RESTART, SCOUT_PASSES, Entry
 from .evolution import evolve, evolves
+from .heats import Heat, Lanes, Round, lanes_in
 from .kicks import draw_kicks
-from .plan import RACE, Wave, most_races, rounds_for, waves, work_of
-from .schedules import (
-    cool_schedule,
-    fresh_schedule,
-    on_device,
-    random_starts,
-    reheating_schedule,
-    tied_start,
-    whole_weights,
-)
-
-_RESTART, _SCOUT, _GIVEN, _FINAL = range(4)
-_SCOUT_PASSES = 6
-_PASSES_DRAWN_AT_ONCE = 1 << 15
-_LONGEST = 16
-"""With time to spare, an anneal grows to this many times its default length."""
+from .pacing import pace_for
+from .plan import RACE, Wave, heats, kept_of, waves, work_of
+from .schedules import on_device, reheating_schedule
 
 
 class Annealer:
     def __init__(
-        self, engine: Engine, board: Board, bounder: Bounder, seed: int, stop_early: bool
+        self,
+        engine: Engine,
+        board: Board,
+        bounder: Bounder,
+        seed: int,
+        stop_early: bool,
+        lanes: Lanes | None = None,
     ) -> None:
+        """`lanes` are those of its waves that run beside the waves of other searches."""
         self.engine, self.board, self.bounder, self.seed = engine, board, bounder, seed
         self.instance, self.clock = engine.instance, board.clock
         self.stop_early, self._select = stop_early, engine.backend.select
+        self._lanes, self._pace = lanes or {}, pace_for(self.instance.size, engine.resident)
         # Of several optima the ballots favour one, so look on for a moment after the first.
         choosy = (
             board.problem.ballots is not None and self.instance.b > 1 and self.instance.n <= 100
@@ -45,49 +42,53 @@ class Annealer:
         self._fewest_restarts = RACE if choosy else 0
         self._passes_run = 0
         self._passes_planned = 0
+        self._passes_bounded = math.inf
+        self._spent = 0
 
     @property
     def finished(self) -> bool:
+        return self.clock.halted or self._proven
+
+    @property
+    def _proven(self) -> bool:
         enough = self.board.solved and self.board.restarts >= self._fewest_restarts
-        return self.clock.halted or (self.stop_early and enough)
+        return self.stop_early and enough
 
     def scout(self) -> None:
         """A first answer from one short anneal, before any longer work."""
-        schedule = cool_schedule(self.instance, keys_for(self.seed, _SCOUT, 0), _SCOUT_PASSES)
-        start = on_device(*tied_start(self.instance), self.engine.device)
-        self.board.offer(self._anneal(start, schedule), "scout")
+        self.board.offer(self._open(Entry.scout(self.instance, self.seed)), "scout")
 
     def improve(self, start: Solution, passes: int, size: int) -> None:
-        """Race from a given solution. If it has fewer orders, light random ones join it."""
-        keys = keys_for(self.seed, _GIVEN, np.arange(size))
-        ranks, weights = random_starts(self.instance, keys)
-        given = len(start.ranks)
-        ranks[:, :given] = start.ranks
-        if not self.instance.equal_weights:
-            shares = weights / (2 * self.instance.scale)
-            shares[:, :given] = start.weights
-            weights = whole_weights(shares)
-        schedule = reheating_schedule(self.instance, keys, passes)
-        batch = self.engine.run(
-            on_device(ranks, weights, self.engine.device), schedule, self.clock.halt
-        )
-        wave = Wave(0, size, 1, passes, rounds_for(size, self.instance.b))
-        self.board.offer(self._rounds(batch, wave, keys), "given")
+        """Race from a given solution. It is not counted as work."""
+        entry = Entry.given(self.instance, self.seed, start, passes, size)
+        self.board.offer(self._rounds(self._open(entry, counted=False), entry), "given")
 
-    def run(self, restarts: range, passes: int) -> None:
-        """Fixed work: the same restarts give the same answer anywhere."""
-        self._passes_planned = self._passes_run + work_of(self.instance.size, restarts, passes)
-        for wave in waves(self.instance.size, restarts, passes):
-            if self.finished:
-                break
-            self.race(wave)
-            self._let_bound_follow()
+    def run(self, restarts: range, passes: int, bounded: range | None = None) -> None:
+        """Fixed work: the same restarts give the same answer anywhere.
 
-    def fill_time(self, passes: int, may_lengthen: bool, parallel_rows: int) -> None:
+        The bound keeps up with the work of the `bounded` restarts, by default all.
+        """
+        size = self.instance.size
+        self._passes_planned = self._passes_run + work_of(size, restarts, passes)
+        self._passes_bounded = self._passes_run + work_of(size, bounded or restarts, passes)
+        for group in heats(waves(size, restarts, passes), self.engine.resident):
+            entries = [self._entry(wave) for wave in group]
+            if len(entries) > 1 and entries[0].name not in self._lanes:
+                self._lanes = lanes_in(Heat(self.engine, entries), entries)
+            for entry in entries:
+                lane = self._lanes.get(entry.name)
+                in_hand = lane and lane.heat.has_opened(lane.entry)
+                if self._proven or (self.clock.halted and not in_hand):
+                    return
+                self.race(entry.wave)
+                self._let_bound_follow()
+
+    def fill_time(self, passes: int, may_lengthen: bool) -> None:
         """Short races first, then the longest that fit, then rounds among all their winners."""
         winners: list[Batch] = []
-        for wave in waves(self.instance.size, range(RACE), passes):
-            if self.finished or wave.work > self._affordable(0.04):
+        pace = self._pace
+        for wave in pace.first_waves(passes):
+            if self.finished or pace.cost_of(wave) > self._affordable(pace.first_share):
                 break
             winners.append(self.race(wave))
             self._let_bound_follow()
@@ -97,31 +98,29 @@ class Annealer:
         first, span = self.board.restarts, self.clock.deadline - self.bounder.seconds
         while not self.finished and self.clock.remaining > 0.3 * span:
             budget = self._affordable(1 - 0.2 * span / self.clock.remaining)
-            wave = self._largest_wave(first, budget, passes, may_lengthen, parallel_rows)
+            wave = pace.largest_wave(first, budget, passes, may_lengthen)
             winners = [self._select([self.race(wave), *winners], 1, RACE // 4)]
             first += wave.restarts
             self._let_bound_follow()
         rounds = 0
         while not self.finished:
             if not winners:
-                winners = [self.race(Wave(first, 2, 1, _SCOUT_PASSES, 0))]
-            budget = self._affordable(0.95)
-            size = max(2, parallel_rows, min(RACE, budget // (8 * passes) * 2))
-            length = max(4, min(passes, budget // size))
-            keys = keys_for(self.seed, _FINAL, np.arange(size) + rounds * 2**32)
-            children = self._breed(self._select(winners, 1, _kept(size)), 1, keys, length)
+                winners = [self.race(Wave(first, max(2, self.engine.resident), 1, SCOUT_PASSES, 0))]
+            size, length = pace.last_round(self._affordable(0.95), passes)
+            keys = keys_for(self.seed, FINAL, np.arange(size) + rounds * 2**32)
+            children = self._breed(self._select(winners, 1, kept_of(size)), keys, length)
             self.board.offer(children, "winners")
             winners = [self._select([children, *winners], 1, RACE // 4)]
             rounds += 1
 
     def race(self, wave: Wave) -> Batch:
         """Run a wave. Returns the best few of each race."""
-        keys = keys_for(self.seed, _RESTART, np.arange(wave.first, wave.first + wave.restarts))
-        batch = self._fresh(keys, wave.passes)
+        entry = self._entry(wave)
+        batch = self._open(entry)
         scores = self.board.offer(batch, "restarts").reshape(wave.races, -1).copy()
         self.board.restarts += int((scores < UNUSABLE).sum()) if self.clock.halted else scores.size
-        if wave.rounds and not self.finished:
-            batch = self._rounds(batch, wave, keys)
+        if wave.rounds and self._goes_on(entry):
+            batch = self._rounds(batch, entry)
             won = self.board.offer(batch, "winners").reshape(wave.races, -1)[:, 0]
             # What a race goes on to find counts for its best restart.
             scores[np.arange(wave.races), scores.argmin(1)] = won
@@ -129,75 +128,71 @@ class Annealer:
         self.board.races.add(scores.min(1))
         return batch
 
+    def _entry(self, wave: Wave) -> Entry:
+        return Entry(self.instance, self.seed, RESTART, wave)
+
+    def _goes_on(self, entry: Entry) -> bool:
+        """Rounds that have already run are read even when time is up."""
+        lane = self._lanes.get(entry.name)
+        return not (self._proven if lane and lane.heat.has_raced(lane.entry) else self.finished)
+
     def _let_bound_follow(self) -> None:
         if self.stop_early:
             seconds = self.instance.size.pass_seconds
-            planned = self._passes_planned or math.inf
-            self.bounder.follow(self._passes_run * seconds, planned * seconds)
+            done = self._passes_run if self._passes_planned else self._spent
+            self.bounder.follow(done * seconds, self._passes_bounded * seconds)
 
-    def _rounds(self, batch: Batch, wave: Wave, keys: np.ndarray) -> Batch:
-        best = self._select([batch], wave.races, _kept(wave.size))
-        for kicks, schedule in self._draw_rounds(wave, len(best.scores), keys):
-            if self.finished:
-                break
-            children = self._anneal(self.engine.backend.kick(best, kicks), schedule)
+    def _open(self, entry: Entry, counted: bool = True) -> Batch:
+        if counted:
+            self._count(entry.wave.restarts, entry.wave.passes)
+        if lane := self._lanes.get(entry.name):
+            return lane.heat.opening(lane.entry, self.clock.halt)
+        ranks, weights, schedule = entry.opening()
+        starts = on_device(ranks, weights, self.engine.device)
+        return self.engine.run(starts, schedule, self.clock.halt)
+
+    def _rounds(self, batch: Batch, entry: Entry) -> Batch:
+        wave, last = entry.wave, None
+        if wave.rounds and self._goes_on(entry):
+            for last in self._each_round(batch, entry):
+                self._count(wave.restarts, wave.round_passes)
+                self.board.note(last.lowest)
+                near = self.stop_early and self.board.near_bound(last.lowest)
+                if self.board.wanted > 1 or near:
+                    self.board.offer(last.children(), "children")
+                if not self._goes_on(entry):
+                    break
+        return last.best() if last else self._select([batch], wave.races, wave.kept)
+
+    def _each_round(self, batch: Batch, entry: Entry) -> Iterator[Round]:
+        if lane := self._lanes.get(entry.name):
+            yield from lane.heat.rounds(lane.entry, self.clock.halt, self.board.note)
+            return
+        races, kept = entry.wave.races, entry.wave.kept
+        best = self._select([batch], races, kept)
+        for kicks, schedule in entry.rounds():
+            kicked = self.engine.backend.kick(best, kicks)
+            children = self.engine.run(kicked, schedule, self.clock.halt)
             # Children win ties, which lets a race drift along a plateau.
-            best = self._select([children, best], wave.races, _kept(wave.size))
-            lowest = int(best.scores.min())
-            self.board.note(lowest)
-            if self.board.wanted > 1 or (self.stop_early and self.board.near_bound(lowest)):
-                self.board.offer(children, "children")
-        return best
+            best = self._select([children, best], races, kept)
+            yield Round.of(children, best)
 
-    def _draw_rounds(
-        self, wave: Wave, parents: int, keys: np.ndarray
-    ) -> Iterator[tuple[Kicks, Schedule]]:
-        """Small rounds are drawn together: the threads stand idle while this runs."""
-        rows, salts = len(keys), mix(np.arange(wave.rounds)[:, None] + 17)
-        step = max(1, _PASSES_DRAWN_AT_ONCE // (rows * wave.round_passes))
-        for first in range(0, wave.rounds, step):
-            group = mix(keys ^ salts[first : first + step])
-            kicks = draw_kicks(self.instance.size, parents, wave.races, group)
-            schedule = reheating_schedule(self.instance, group.ravel(), wave.round_passes)
-            for start in range(0, group.size, rows):
-                part = slice(start, start + rows)
-                yield Kicks(*(choice[part] for choice in kicks)), schedule.rows(part)
-
-    def _fresh(self, keys: np.ndarray, passes: int) -> Batch:
-        starts = on_device(*random_starts(self.instance, keys), self.engine.device)
-        return self._anneal(starts, fresh_schedule(self.instance, keys, passes))
-
-    def _breed(self, parents: Batch, races: int, keys: np.ndarray, passes: int) -> Batch:
-        kicks = draw_kicks(self.instance.size, len(parents.scores), races, keys)
+    def _breed(self, parents: Batch, keys: np.ndarray, passes: int) -> Batch:
+        kicks = draw_kicks(self.instance.size, len(parents.scores), 1, keys)
         children = self.engine.backend.kick(parents, kicks)
         return self._anneal(children, reheating_schedule(self.instance, keys, passes))
 
     def _anneal(self, batch: Batch, schedule: Schedule) -> Batch:
-        self._passes_run += schedule.temperature.size
-        if self._passes_planned:
-            self.board.fraction = self._passes_run / self._passes_planned
+        self._count(*schedule.temperature.shape)
         return self.engine.run(batch, schedule, self.clock.halt)
 
+    def _count(self, rows: int, passes: int) -> None:
+        self._passes_run += rows * passes
+        self._spent += self._pace.cost(rows, passes)
+        if self._passes_planned:
+            self.board.fraction = self._passes_run / self._passes_planned
+
     def _affordable(self, share: float) -> int:
-        """The passes that fit in a share of the time left, at the speed so far."""
+        """The cost that fits in a share of the time left, at the speed so far."""
         searched = self.clock.elapsed - self.bounder.seconds
-        return int(share * self.clock.remaining * self._passes_run / searched)
-
-    def _largest_wave(
-        self, first: int, budget: int, passes: int, may_lengthen: bool, parallel_rows: int
-    ) -> Wave:
-        races = min(most_races(self.instance.size), max(1, parallel_rows // RACE))
-        wave = Wave(first, RACE, races, passes, 3 * rounds_for(RACE, self.instance.b))
-        # Where time is short, a few long anneals beat many short ones.
-        while wave.restarts > 2 and wave.work * (1 if wave.size <= 16 else 4) > budget:
-            size = wave.size if wave.races > 1 else wave.size // 2
-            rounds = min(wave.rounds, 2 * size)
-            wave = wave._replace(size=size, races=max(1, wave.races // 2), rounds=rounds)
-        if not may_lengthen:
-            return wave
-        length = min(_LONGEST * passes, passes * budget // wave.work)
-        return wave._replace(passes=max(_SCOUT_PASSES, length))
-
-
-def _kept(size: int) -> int:
-    return min(8, max(2, size // 8))
+        return int(share * self.clock.remaining * self._spent / searched)

@@ -21,6 +21,7 @@ class Sls(Method):
     backend = "torch"
     anneals = False
     ignores = ("passes",)
+    suits_gpu = False
 
     def check(self, settings: Settings) -> None:
         super().check(settings)
