@@ -127,7 +127,9 @@ def _decide(errors: dict[int, np.ndarray], offered: list[int], halved: bool) -> 
         and gains[b] >= _STANDARD_ERRORS * noise[b]
     ]
     if not real:
-        return Evidence(offered[0], "none", gains, noise, halved)
+        return Evidence(
+            b=offered[0], verdict="none", gains=gains, standard_errors=noise, halved=halved
+        )
     best = max(real, key=gains.__getitem__)
     trifle = min(_MOST_OF_THE_GAIN * gains[best], _WORTH_A_GROUP)
     chosen = next(
@@ -137,7 +139,7 @@ def _decide(errors: dict[int, np.ndarray], offered: list[int], halved: bool) -> 
         and gains[best] - gains[b] <= max(trifle, 2 * _standard_error(removed[best] - removed[b]))
     )
     verdict = "clear" if gains[chosen] >= scale.clear else "weak"
-    return Evidence(chosen, verdict, gains, noise, halved)
+    return Evidence(b=chosen, verdict=verdict, gains=gains, standard_errors=noise, halved=halved)
 
 
 def _standard_error(parts: np.ndarray) -> float:

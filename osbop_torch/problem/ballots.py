@@ -37,12 +37,12 @@ class Ballots:
                 ranks.extend([rank] * len(bucket))
             offsets.append(len(items))
         return cls(
-            n,
-            np.array(offsets, np.int64),
-            np.array(items, np.int16),
-            np.array(ranks, np.int16),
-            np.array(counts, np.float64),
-            np.arange(1, len(offsets)),
+            n=n,
+            offsets=np.array(offsets, np.int64),
+            items=np.array(items, np.int16),
+            ranks=np.array(ranks, np.int16),
+            counts=np.array(counts, np.float64),
+            ids=np.arange(1, len(offsets)),
         )
 
     @classmethod
@@ -59,7 +59,9 @@ class Ballots:
         np.cumsum(value[1:] != value[:-1], out=steps[1:])
         ranks = (steps - steps[offsets[ballot]]).astype(np.int16)
         ids = np.arange(1, len(offsets))
-        return cls(n, offsets, item.astype(np.int16), ranks, counts, ids)
+        return cls(
+            n=n, offsets=offsets, items=item.astype(np.int16), ranks=ranks, counts=counts, ids=ids
+        )
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -68,7 +70,14 @@ class Ballots:
             np.concatenate([getattr(part, name) for part in parts])
             for name in ("items", "ranks", "counts")
         )
-        return cls(parts[0].n, lengths.cumsum(), items, ranks, counts, np.arange(1, len(lengths)))
+        return cls(
+            n=parts[0].n,
+            offsets=lengths.cumsum(),
+            items=items,
+            ranks=ranks,
+            counts=counts,
+            ids=np.arange(1, len(lengths)),
+        )
 
     def __len__(self) -> int:
         return len(self.counts)

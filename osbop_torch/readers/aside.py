@@ -96,5 +96,13 @@ def traits(
             suspects = np.flatnonzero(own != first)[:SAMPLE]
             varies = bool((column.texts[own[suspects]] != column.texts[first[suspects]]).any())
         narrow = codes[kept].astype(np.min_scalar_type(-len(column.texts) - 1))
-        found.append(Trait(column.label, column.index + 1, narrow, column.texts, varies))
+        found.append(
+            Trait(
+                name=column.label,
+                number=column.index + 1,
+                codes=narrow,
+                texts=column.texts,
+                varies=varies,
+            )
+        )
     return tuple(found)

@@ -36,7 +36,13 @@ def _read(table: Table, reading: Reading, log: Log) -> Parsed:
     columns = table.columns if reading.columns is None else select(table.columns, reading.columns)
     by = select(table.columns, reading.by) if reading.by else []
     reserved = {weights, *by}
-    sheet = Sheet(table, [c for c in columns if c not in reserved], by, reading, log)
+    sheet = Sheet(
+        table=table,
+        columns=[c for c in columns if c not in reserved],
+        by=by,
+        reading=reading,
+        log=log,
+    )
     shapes = [shape for shape in all_shapes() if reading.layout in (None, *shape.layouts)]
     offers = [(shape, offer) for shape in shapes for offer in shape.offers(sheet)]
     if not offers:

@@ -138,7 +138,14 @@ class _Body:
         decimal_comma = uses_decimal_commas(chain.from_iterable(some), delimiter)
         headings = chain(self.headings, repeat(Heading("")))
         columns = [
-            Column(index, heading, codes, texts, rows, decimal_comma)
+            Column(
+                index=index,
+                heading=heading,
+                stored=codes,
+                texts=texts,
+                rows=rows,
+                decimal_comma=decimal_comma,
+            )
             for index, ((codes, texts), heading) in enumerate(zip(stored, headings, strict=False))
             if heading.name or len(texts) > 9 or any(map(tidy, texts.tolist()))
         ]
@@ -150,7 +157,13 @@ class _Body:
             log.warnings.append(
                 f"only the last row, {rows[-1]}, lacks cells; is the file cut short?"
             )
-        return Table(columns, rows, bool(self.headings), delimiter, title)
+        return Table(
+            columns=columns,
+            rows=rows,
+            has_header=bool(self.headings),
+            delimiter=delimiter,
+            title=title,
+        )
 
 
 def _as_array(numbers: Sequence[int]) -> np.ndarray:
