@@ -1,6 +1,6 @@
 """Find the groups among the voters, or fit b weighted rankings with ties to their totals."""
 
-from . import examples, explain, frontend
+from . import checkup, examples, explain, frontend
 from .bounds.certificate import Certificate, Verdict
 from .bounds.rounding import utopia_value, utopian_matrix
 from .common.errors import InputError, InputWarning
@@ -33,6 +33,7 @@ __all__ = [
     "Verdict",
     "__version__",
     "bucket_matrices",
+    "checkup",
     "distance",
     "evaluate",
     "examples",

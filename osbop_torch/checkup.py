@@ -23,6 +23,8 @@ from .search.anneal.schedules import fresh_schedule, on_device, random_starts
 from .solver import solve
 from .version import __version__
 
+__all__ = ["check", "versions"]
+
 _HOST = torch.device("cpu")
 _CASES = (
     (7, 1, True, Shape()),

@@ -60,7 +60,7 @@ def test_the_command_line_uses_only_public_names():
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
                 owner = node.value.id
-                if owner in ("osbop_torch", "examples", "explain", "frontend"):
+                if owner in ("osbop_torch", "checkup", "examples", "explain", "frontend"):
                     module = owner if owner == "osbop_torch" else f"osbop_torch.{owner}"
                     used.append((module, [node.attr]))
         for module, names in used:

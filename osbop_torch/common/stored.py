@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from .errors import InputError, check_path
+from .errors import InputError, check_kind, check_path
 
 Stored = TypeVar("Stored")
 
@@ -18,6 +18,7 @@ def stored_text(content: dict[str, Any]) -> str:
 
 
 def parse_stored(text: str | bytes, noun: str) -> Any:
+    check_kind(f"the {noun}", text, str | bytes | bytearray, "JSON text")
     try:
         return json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text)
     except (ValueError, RecursionError) as error:

@@ -37,8 +37,9 @@ class Reading(Rules):
         for name, (kinds, wanted) in _KINDS.items():
             if getattr(self, name) is not None:
                 check_kind(name, getattr(self, name), kinds, wanted)
-        if isinstance(self.columns, Integral):
-            object.__setattr__(self, "columns", str(self.columns))
+        for name in ("columns", "by"):
+            if isinstance(getattr(self, name), Integral):
+                object.__setattr__(self, name, str(getattr(self, name)))
         if self.header is not None:
             object.__setattr__(self, "header", check_flag("header", self.header))
         words = self.missing

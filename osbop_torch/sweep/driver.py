@@ -7,7 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..common.errors import InputError, check_choice, check_path, check_progress, check_whole
+from ..common.errors import (
+    InputError,
+    check_choice,
+    check_kind,
+    check_path,
+    check_progress,
+    check_whole,
+)
 from ..kernels.choice import first_choice, why_not
 from ..options import Options, b_values, search_keywords, shows_settings, warn_of_idle
 from ..problem.model import Problem
@@ -124,7 +131,9 @@ def sweep(
 
 
 def _split(names: str | Sequence[str]) -> list[str]:
-    return [str(name).strip() for name in (names.split(",") if isinstance(names, str) else names)]
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        names = str(names).split(",")
+    return [str(name).strip() for name in names]
 
 
 def _worker_devices(
@@ -147,6 +156,7 @@ def _read_all(inputs: Any, grid: list[Options], reading: dict[str, Any]) -> dict
     """Every input by its label. All that are bad are named at once, before any work."""
     if isinstance(inputs, str | os.PathLike | Problem) or hasattr(inputs, "shape"):
         inputs = [inputs]
+    check_kind("inputs", inputs, Iterable, "a path, a list or a dict")
     named = inputs.items() if isinstance(inputs, Mapping) else ((None, data) for data in inputs)
     problems: dict[str, Problem] = {}
     faults = []
