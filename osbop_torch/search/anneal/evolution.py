@@ -43,10 +43,10 @@ def evolve(engine: Engine, bounder: Bounder, seed: int) -> None:
     if clock.halted or board.solved:
         return
     random, span = np.random.default_rng(seed), max(clock.remaining, 1e-3)
-    size = int(np.clip(_affordable(engine, span) ** 0.5 / 5, 8, _LARGEST))
+    size, pace = _population(_affordable(engine, span)), np.inf
 
     def anneal(ranks: np.ndarray, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
-        start = on_device(ranks[:, None], np.full((size, 1), instance.scale), engine.device)
+        start = on_device(ranks[:, None], np.full((len(ranks), 1), instance.scale), engine.device)
         swift = schedule._replace(actions=schedule.actions | SWIFT)
         batch = engine.run(start, swift, clock.halt)
         scores = batch.scores.cpu().numpy()
@@ -61,13 +61,22 @@ def evolve(engine: Engine, bounder: Bounder, seed: int) -> None:
     apart = _APART * _distances(ranks).mean()
     while not (clock.halted or board.solved):
         keys = keys_for(seed, _STREAM, random.integers(2**62, size=size))
-        schedule = crossing_schedule(instance, keys, _CHILD_PASSES)
+        left = max(0.0, clock.remaining / span)
+        schedule = crossing_schedule(instance, keys, _CHILD_PASSES, left)
+        started = clock.elapsed
         children, own = anneal(_crossed(ranks, random), schedule)
+        # A slow or busy machine is better off with fewer members than with fewer generations.
+        pace = min(pace, (clock.elapsed - started) / schedule.temperature.size)
+        size = min(size, _population(span / pace))
         if own.min() < scores.min():
             bounder.take_time()
         ranks, scores = np.concatenate([children, ranks]), np.concatenate([own, scores])
-        kept = _survivors(ranks, scores, size, apart * max(0.0, clock.remaining / span))
+        kept = _survivors(ranks, scores, size, apart * left)
         ranks, scores = ranks[kept], scores[kept]
+
+
+def _population(passes: float) -> int:
+    return int(np.clip(passes**0.5 / 5, 8, _LARGEST))
 
 
 def _crossed(ranks: np.ndarray, random: np.random.Generator) -> np.ndarray:

@@ -92,9 +92,9 @@ def reheating_schedule(instance: Instance, keys: np.ndarray, passes: int) -> Sch
     return _cooling(instance, keys, share * instance.n**0.5, bonus, passes, hold=0.2)
 
 
-def crossing_schedule(instance: Instance, keys: np.ndarray, passes: int) -> Schedule:
-    """For a child of two good strict orders: warm enough to mend the seam, and no more."""
-    start = 0.05 * 3 ** uniforms(keys, 1)[0] * instance.n**0.5
+def crossing_schedule(instance: Instance, keys: np.ndarray, passes: int, left: float) -> Schedule:
+    """For a child of two good strict orders. The last tenth of the time `left` cools for good."""
+    start = 0.05 * 3 ** uniforms(keys, 1)[0] * instance.n**0.5 * min(1, 0.05 + 10 * left)
     return _cooling(instance, keys, start, 0 * start, passes, hold=0.2)
 
 
