@@ -45,7 +45,14 @@ def main() -> None:
         slowest = max(slowest, seconds)
         rule = f"{case.row.get('rule', '')} {case.row.get('setting', '')[:8]}"
         if outcome != "matched":
-            show(case.name, rule, case.best_known, result.distance, seconds, outcome)
+            show(
+                f"{case.path.stem} b={result.b}",
+                rule,
+                case.best_known,
+                result.distance,
+                seconds,
+                outcome,
+            )
         if outcome == "bettered":
             known = (
                 case.row.get(key, "") for key in ("file", "b", "rule", "setting", "best_known")
