@@ -2,22 +2,34 @@
 
 import numpy as np
 
+from ..problem.orders import row_blocks
 from .clock import Clock
 
 _GAIN = 1e-12
+_CELLS = 2e7
+"""The sweeps together look at about this many margins, since this is no search."""
 
 
 def descend(margins: np.ndarray, ranks: np.ndarray, clock: Clock) -> np.ndarray:
     """Move single items until none gains by it. Shapes: margins (n, n), ranks (n,) -> (n,)."""
     sequence, n = ranks.argsort(), len(ranks)
-    while clock.grace > 0:
-        costs = margins[np.ix_(sequence, sequence)].cumsum(1)
-        movable = sequence[costs.diagonal() - costs.min(1, initial=0) > _GAIN * n]
-        if not len(movable):
+    for _ in range(max(1, int(_CELLS / n**2))):
+        before = sequence
+        for rows in row_blocks(n):
+            if clock.interrupted or clock.grace <= 0:
+                break
+            for item in _movable(margins, sequence, rows):
+                own = int((sequence == item).argmax())
+                gaps = np.append(0, margins[item, sequence].cumsum())
+                if gaps[own] - gaps[gap := int(gaps.argmin())] > _GAIN * n:
+                    sequence = np.insert(np.delete(sequence, own), gap - (gap > own), item)
+        if sequence is before:
             break
-        for item in movable:
-            own = int((sequence == item).argmax())
-            gaps = np.append(0, margins[item, sequence].cumsum())
-            if gaps[own] - gaps[gap := int(gaps.argmin())] > _GAIN:
-                sequence = np.insert(np.delete(sequence, own), gap - (gap > own), item)
     return sequence.argsort().astype(np.int32)
+
+
+def _movable(margins: np.ndarray, sequence: np.ndarray, rows: slice) -> np.ndarray:
+    """The items at these positions that have a better place."""
+    costs = margins[np.ix_(sequence[rows], sequence)].cumsum(1)
+    gains = costs.diagonal(rows.start) - costs.min(1, initial=0)
+    return sequence[rows][gains > _GAIN * len(sequence)]
