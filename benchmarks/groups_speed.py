@@ -1,6 +1,6 @@
 """The time and memory of `groups`, and of a report. Needs the extra `bench`."""
 
-import resource
+import io
 import sys
 import tempfile
 from pathlib import Path
@@ -30,15 +30,18 @@ def against_k_means(data: Path) -> None:
 
 
 def many_ballots(voters: int) -> None:
-    """Runs in a process of its own, whose peak memory includes making the ballots."""
+    """Runs in a process of its own, on Linux. The peak memory is that after reading."""
     random = np.random.default_rng(0)
     centres = random.normal(size=(GROUPS, ITEMS)).astype(np.float32)
     likings = centres[np.arange(voters) % GROUPS] + random.standard_normal((voters, ITEMS), "f")
-    problem = osbop_torch.read(likings, layout="scores", best="high")
-    del likings
+    rows = np.full((voters, ITEMS, 2), ord(","), np.uint8)
+    rows[:, :, 0], rows[:, -1, 1] = ord("a") + likings.argsort(1), ord("\n")
+    problem = osbop_torch.read(io.BytesIO(rows.tobytes()), layout="orderings", header=False)
+    del likings, rows
+    Path("/proc/self/clear_refs").write_text("5")
     osbop_torch.find_groups([list("abcd"), list("dcba")] * 9, 2)
     seconds, found = timed(lambda: osbop_torch.find_groups(problem, GROUPS))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
     show(f"{voters:,} ballots", seconds, 1e6 * seconds / voters, peak, found.explained)
 
 
