@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...common.compiled import inner
+from ...common.compiled import inlined, inner
 from ..contract import HEAT_FLOOR
 from ..noise import MASK, TABLE_SIZE
 from .moves import item_cost, mix
@@ -44,7 +44,7 @@ def exchange_pass(
             _trade(space, k, u, v)
 
 
-@inner
+@inlined
 def _partner(space: Workspace, n: int, k: int, u: int, noise: int) -> int:
     own, last = space.ranks[k, u], space.buckets[k] - 1
     apart = 1 + ((noise & 255) * (noise & 255) * max(own, last - own) >> 16)
@@ -55,7 +55,7 @@ def _partner(space: Workspace, n: int, k: int, u: int, noise: int) -> int:
     return v
 
 
-@inner
+@inlined
 def _cost(margins: np.ndarray, space: Workspace, weights: np.ndarray, u: int, v: int) -> int:
     """Of all pairs with u or v, plus a constant."""
     cost = 0
@@ -66,7 +66,7 @@ def _cost(margins: np.ndarray, space: Workspace, weights: np.ndarray, u: int, v:
     return cost - abs(space.residual[u])
 
 
-@inner
+@inlined
 def _trade(space: Workspace, k: int, u: int, v: int) -> None:
     order, sequence, edges = space.ranks[k], space.sequence[k], space.edges[k]
     first = position_of(sequence, u, np.int64(edges[order[u]]))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.compiled import inner
+from ...common.compiled import inlined, inner
 from ..contract import BANNED, CUT_BITS, Instance
 from .lanes import WIDTH, count_from, equal, less, load, store, where
 from .rows import is_alone
@@ -54,7 +54,7 @@ class Rules(NamedTuple):
         )
 
 
-@inner
+@inlined
 def ban_places(space: Workspace, rules: Rules, k: int, u: int) -> None:
     own, last = space.ranks[k, u], space.buckets[k] - 1
     stay, low, high = 2 * own + 1, 0, 2 * last + 2
@@ -146,7 +146,7 @@ def _fair_places(space: Workspace, rules: Rules, u: int) -> tuple[int, int]:
     return low, high
 
 
-@inner
+@inlined
 def _fair(rules: Rules, taken: int) -> bool:
     """Whether `rules.counts` are each within one item of the class's share of `taken`."""
     n, kind = len(rules.classes), 0
@@ -157,7 +157,7 @@ def _fair(rules: Rules, taken: int) -> bool:
     return True
 
 
-@inner
+@inlined
 def _forget(rules: Rules) -> None:
     for kind in range(len(rules.counts)):
         rules.counts[kind] = 0

@@ -58,6 +58,9 @@ def kept_of(size: int) -> int:
 def default_passes(size: Size) -> int:
     n, b = size.n, size.b
     useful = 12 + min(n, 160) // (4 if b == 1 else 2)
+    if size.burden > 1:
+        # Under a shape, many orders take longer to share out the pairs.
+        useful = max(useful, 6 * b)
     affordable = _DEFAULT_SECONDS / size.pass_seconds
     return max(6, min(useful, round(affordable)))
 
