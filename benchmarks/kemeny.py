@@ -35,7 +35,9 @@ def main() -> None:
     bioconsert(cycle.ballots_for("rank"))
     osbop_torch.solve(cycle, 1, no_ties=True, time_limit=1)
     show("profile", "items", "theirs", "ours", "proven", "their s", "our s to it", "ratio")
-    for path in sorted(arguments.data.rglob(f"*{arguments.only}*.soc")):
+    for path in sorted(arguments.data.rglob("*.soc")):
+        if arguments.only not in path.name:
+            continue
         try:
             problem = osbop_torch.read(path)
         except osbop_torch.InputError:

@@ -24,6 +24,7 @@ from osbop_torch.kernels.contract import (
     Instance,
     Schedule,
 )
+from tests.forked import run_forked
 
 FIXTURES = Path(__file__).with_name("fixtures")
 COMMAND = [str(Path(sys.executable).with_name("osbop-torch"))]
@@ -105,7 +106,12 @@ def same_batch(first, second):
 
 
 def run(*arguments, env=None, **options):
-    command = [*COMMAND, *map(str, arguments)]
+    """Forked, unless it needs no torch, starts workers, or depends on how its process starts."""
+    words = list(map(str, arguments))
+    ordinary = not {"--version", "--help", "--workers", "--scheduler"} & set(words)
+    if ordinary and env is None and options.keys() <= {"cwd", "input"}:
+        return run_forked(words, **options)
+    command = [*COMMAND, *words]
     environment = os.environ | (env or {})
     return subprocess.run(
         command, capture_output=True, text=True, env=environment, timeout=200, **options

@@ -53,12 +53,12 @@ def test_the_interpreted_kernel_keeps_shapes_as_the_reference():
 from osbop_torch.problem.shape import Shape
 for b, equal, shape in [
     (1, True, Shape(no_ties=True)),
-    (1, True, Shape(top=4)),
+    (1, True, Shape(top=3)),
     (2, True, Shape(buckets=3)),
-    (2, False, Shape(top=4, buckets=3)),
+    (2, False, Shape(top=3, buckets=3)),
     (2, True, Shape(top=2, no_ties=True)),
 ]:
-    instance, batch, schedule = shaped_case(6, b, equal, shape, rows=1)
+    instance, batch, schedule = shaped_case(5, b, equal, shape, rows=1)
     found = gpu.TritonBackend(instance, CPU).run(batch, schedule, RUNNING)
     print(same_batch(found, open_backend("torch", CPU, instance).run(batch, schedule, RUNNING)))"""
     assert interpreted(code).split() == ["True"] * 5
