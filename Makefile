@@ -5,13 +5,17 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -
 # Only the few modules in use get compiled, on their first import. That needs bytecode to be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint
+.PHONY: run test test-slow lint
 
 run: .venv/installed
 	$(BIN)/osbop-torch groups
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/python tests/warm_up.py
+	$(BIN)/pytest -q -n 2 --dist worksteal -m 'not slow'
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -65,6 +65,7 @@ def test_a_schedule_can_be_run_in_pieces():
     assert same_batch(backend.run(halfway, schedule.passes(1, 3), RUNNING), reference(9, 3, False))
 
 
+@pytest.mark.slow
 def test_the_kernel_stays_within_its_arrays(tmp_path):
     code = """
 from tests.support import *

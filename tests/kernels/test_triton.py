@@ -34,7 +34,9 @@ def interpreted(code):
 
 
 @pytest.mark.parametrize(
-    "cases", [[*SMALL, (3, 4, 1)], [(33, 1, 1), (33, 2, 0)]], ids=["small", "33"]
+    "cases",
+    [[*SMALL, (3, 4, 1)], pytest.param([(33, 1, 1), (33, 2, 0)], marks=pytest.mark.slow)],
+    ids=["small", "33"],
 )
 def test_the_interpreted_kernel_equals_the_reference(cases):
     code = f"""
@@ -64,6 +66,7 @@ for b, equal, shape in [
     assert interpreted(code).split() == ["True"] * 5
 
 
+@pytest.mark.slow
 def test_the_interpreted_kernel_gives_each_row_of_a_stack_its_own_problem():
     code = """
 from dataclasses import replace
@@ -79,6 +82,7 @@ for case in kernel_case(5, 2, False, 2), shaped_case(5, 1, True, Shape(no_ties=T
     assert interpreted(code).split() == ["True"] * 4
 
 
+@pytest.mark.slow
 def test_the_command_line_runs_the_interpreted_kernel():
     flags = "-b", 1, "--device", "cpu", "--backend", "triton", "--json"
     done = run("solve", FOOD, *flags, env={"TRITON_INTERPRET": "1"})
@@ -107,7 +111,7 @@ opened(5, 2)"""
     assert wrong.startswith("torch") and "disagrees with the reference" in wrong
 
 
-@pytest.mark.parametrize("capability", [80, 90])
+@pytest.mark.parametrize("capability", [pytest.param(80, marks=pytest.mark.slow), 90])
 @pytest.mark.parametrize(("n", "equal"), [(24, True), (250, False), (1000, False)])
 def test_the_kernel_compiles_to_a_cubin(capability, n, equal, tmp_path, monkeypatch):
     from osbop_torch.kernels.gpu.ahead import compile_for

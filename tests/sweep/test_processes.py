@@ -38,6 +38,7 @@ def unbroken(tmp_path_factory):
     return answers(sweep(SURVEY, tmp_path_factory.mktemp("unbroken"), **OPTIONS).directory)
 
 
+@pytest.mark.slow
 def test_kill_9_at_several_moments_then_resume(tmp_path, unbroken):
     manifest = tmp_path / "manifest.json"
     for shards, workers in ((0, 1), (3, 1), (12, 2)):
