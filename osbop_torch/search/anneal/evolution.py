@@ -1,7 +1,7 @@
 """Filling a time limit for one strict order: a population that is kept diverse, then let converge.
 
 Races close in on one basin early. Here two members must stay a distance apart, which falls to 0 as
-the time runs out (after Lugo, Segura and Miranda, arXiv 2106.02696).
+the time runs out: a known scheme of memetic search.
 """
 
 import numpy as np
