@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from itertools import dropwhile
 
 from ..common.errors import InputError
 from ..common.text import listed, quoted
@@ -21,6 +22,8 @@ def read_classes(path: str | os.PathLike[str]) -> dict[str, str]:
 
 
 def _classes(rows: list[tuple[int, list[str]]]) -> dict[str, str]:
+    # A title may stand above the header.
+    rows = list(dropwhile(lambda entry: not {"item", "class"} <= set(map(fold, entry[1])), rows))
     header = [fold(cell) for cell in rows[0][1]] if rows else []
     if header.count("item") != 1 or header.count("class") != 1:
         raise InputError("a file of classes needs the columns item and class, once each")

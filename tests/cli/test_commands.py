@@ -120,6 +120,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_and_saves_the_best(tmp_path
     assert osbop_torch.Result.load(tmp_path / "best.json").run.stop_reason == "interrupted"
 
 
+@pytest.mark.slow
 def test_a_terminal_is_told_of_compiling_on_the_first_run_only(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     for notes in (1, 0):

@@ -35,7 +35,7 @@ def test_solve_keeps_and_records_a_shape_and_evaluate_checks_it(write, tmp_path)
     ("content", "cause"),
     [
         ("name,kind\ntea,hot\n", "needs the columns item and class"),
-        ("item,class\ntea,\n", "row 2 has no class"),
+        ("Drinks,\nitem,class\ntea,\n", "row 3 has no class"),
         ("item,class\ntea,hot\ntea,cold\n", "row 3 gives 'tea' a second class"),
         ("item,class\ntea,hot\n4,cold\n", "'tea' has two classes"),
         ("item,class\ntea,hot\ncola,cold\njuice,cold\n", "no class is given for 'coffee'"),

@@ -10,6 +10,8 @@ import pytest
 from osbop_torch.examples import SURVEY
 from tests.support import run, run_python, start, wait_to_see
 
+pytestmark = pytest.mark.slow
+
 ENDLESS = "--restarts", 10**11
 
 

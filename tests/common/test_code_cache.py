@@ -9,6 +9,8 @@ import pytest
 
 import osbop_torch.common
 
+pytestmark = pytest.mark.slow
+
 KERNEL = """
 from .common.compiled import cached
 from .constants import FACTOR

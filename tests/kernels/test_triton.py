@@ -50,6 +50,7 @@ for seed, (n, b, equal) in enumerate({cases}):
     assert interpreted(code).split() == ["True"] * len(cases)
 
 
+@pytest.mark.slow
 def test_the_interpreted_kernel_keeps_shapes_as_the_reference():
     code = """
 from osbop_torch.problem.shape import Shape
@@ -91,6 +92,7 @@ def test_the_command_line_runs_the_interpreted_kernel():
     assert result["orders"] == solve(FOOD, 1).to_dict()["orders"]
 
 
+@pytest.mark.slow
 def test_the_kernel_compiles_for_shapes(tmp_path, monkeypatch):
     from osbop_torch.kernels.gpu.ahead import compile_for
 
@@ -98,6 +100,7 @@ def test_the_kernel_compiles_for_shapes(tmp_path, monkeypatch):
     assert compile_for(90, 100, 2, True, shaped=True).asm["cubin"].startswith(b"\x7fELF")
 
 
+@pytest.mark.slow
 def test_a_size_too_large_and_a_wrong_kernel_both_fall_back_with_a_warning():
     code = """
 def opened(n, b):

@@ -12,6 +12,8 @@ from osbop_torch import InputError, Result, sweep
 from osbop_torch.examples import SURVEY
 from tests.support import run, start, wait_until
 
+pytestmark = pytest.mark.slow
+
 OPTIONS = {"b": "2,3", "restarts": 640, "shard_size": 64}
 FLAGS = SURVEY, "-b", "2,3", "--restarts", 640, "--shard-size", 64
 SHARDS = 40
@@ -38,7 +40,6 @@ def unbroken(tmp_path_factory):
     return answers(sweep(SURVEY, tmp_path_factory.mktemp("unbroken"), **OPTIONS).directory)
 
 
-@pytest.mark.slow
 def test_kill_9_at_several_moments_then_resume(tmp_path, unbroken):
     manifest = tmp_path / "manifest.json"
     for shards, workers in ((0, 1), (3, 1), (12, 2)):
