@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -20,7 +20,9 @@ from ..problem.orders import Buckets, Solution, buckets_of, row_blocks
 from ..problem.rules import PAPER, as_flags
 from . import checker
 from .rounding import TOLERANCE
-from .triangles.exact import Proof
+
+if TYPE_CHECKING:
+    from .triangles.exact import Proof
 
 FORMAT = 1
 _KIND = "certificate"
@@ -93,7 +95,7 @@ class Certificate:
         b: int,
         equal_weights: bool,
         solution: Solution,
-        proof: Proof,
+        proof: "Proof",
         no_ties: bool = False,
     ) -> Self:
         distance = round(solution.distance(problem.margins), _DECIMALS)
