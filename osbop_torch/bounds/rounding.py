@@ -1,11 +1,13 @@
 """Lower bounds that round each margin to the nearest value that b orders could give it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ..common.errors import MAX_ORDERS, check_whole
 from ..problem.model import Problem
+from ..readers import read
 
 TOLERANCE = 1e-6
 """A distance this close to a lower bound is optimal, and two distances this close are equal."""
@@ -20,10 +22,13 @@ def utopian_matrix(matrix: np.ndarray, b: int = 1) -> np.ndarray:
     return 0.5 + np.sign(steps) * np.ceil(np.abs(steps) - 0.5 - 1e-12) / (2 * b)
 
 
-def utopia_value(problem: Problem, b: int = 1) -> float:
-    """The distance to the b-th utopian matrix: a lower bound for b orders of equal weight."""
+def utopia_value(problem: Any, b: int = 1) -> float:
+    """The distance to the b-th utopian matrix: a lower bound for b orders of equal weight.
+
+    `problem` is anything that `read` takes or returns.
+    """
     b = check_whole("b", b, 1, MAX_ORDERS)
-    sizes, pairs = problem.margin_sizes
+    sizes, pairs = (problem if isinstance(problem, Problem) else read(problem)).margin_sizes
     return float((np.abs(sizes - np.rint(sizes * b) / b) * pairs).sum())
 
 

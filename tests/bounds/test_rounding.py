@@ -3,14 +3,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from osbop_torch import read, utopia_value, utopian_matrix
+from osbop_torch import InputError, read, utopia_value, utopian_matrix
 from osbop_torch.bounds.rounding import lower_bound, two_order_bounds
+from osbop_torch.examples import FOOD
 from tests.support import MATRIX_4_2, brute_force, random_matrix
 
 
 def test_the_papers_utopia_values():
     found = [utopia_value(read(MATRIX_4_2), b) for b in (1, 2, 3, 4)]
     assert found == pytest.approx([0.6644, 0.3460, 0.1804, 0.1120], abs=2e-4)
+
+
+def test_the_utopia_value_takes_what_read_takes():
+    assert utopia_value(FOOD) == utopia_value(read(FOOD).matrix) == pytest.approx(0.8)
+    with pytest.raises(InputError, match="cannot read int"):
+        utopia_value(3)
 
 
 def test_the_utopian_matrix_has_the_papers_thresholds():
