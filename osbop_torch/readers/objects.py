@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import InputError, check_item_count
+from .cells.array_rows import ArrayRows
+from .cells.loading import Rows
 from .cells.values import cell_text
 from .cells.words import GENERIC, KNOWN_HEADER, OUTCOME, SIDE, surely_a_place
 from .choices import Choices
@@ -59,7 +61,7 @@ def read_object(data: Any, reading: Reading, log: Log, typed: bool = True) -> Pa
 def read_array(values: np.ndarray, reading: Reading, log: Log) -> Parsed:
     """A pair order matrix, unless a layout says otherwise or the array holds names."""
     if values.ndim == 2 and (reading.layout or reading.best or values.dtype.kind in "UT"):
-        return _table((row.tolist() for row in values), False, reading, log)
+        return read_rows(ArrayRows(values), False, reading, log)
     reading.refuse_flags("a pair order matrix")
     try:
         return from_array(values)
@@ -70,7 +72,7 @@ def read_array(values: np.ndarray, reading: Reading, log: Log) -> Parsed:
         raise
 
 
-def read_rows(rows: Iterable[list[str]], header: bool, reading: Reading, log: Log) -> Parsed:
+def read_rows(rows: Rows, header: bool, reading: Reading, log: Log) -> Parsed:
     """A table of which the container tells whether it has a header."""
     if reading.header is None:
         reading = replace(reading, header=header)

@@ -13,6 +13,7 @@ from ...common.text import counted
 from ..names import fold, tidy
 from ..options import Reading
 from ..parsed import Log
+from .array_rows import ArrayRows
 from .delimited import Block, DelimitedRows
 from .header import Heading, find_header
 from .storage import SparseCodes, storage_for
@@ -20,7 +21,7 @@ from .table import Column, Table
 from .values import is_blank, is_number, uses_decimal_commas
 from .words import BOOKKEEPING, VOTER, WEIGHT
 
-Rows = DelimitedRows | Iterable[list[str]]
+Rows = DelimitedRows | ArrayRows | Iterable[list[str]]
 _Numbered = tuple[int, list[str]]
 
 _MOST_COLUMNS = MAX_ITEMS + 1000
@@ -32,7 +33,8 @@ _FILLER = " \t\r\n\xa0\x1a\ufeff-`"
 
 def load_table(rows: Rows, reading: Reading, log: Log) -> Table:
     delimited = rows if isinstance(rows, DelimitedRows) else None
-    numbered = rows if isinstance(rows, DelimitedRows) else enumerate(rows, 1)
+    in_blocks = rows if isinstance(rows, DelimitedRows | ArrayRows) else None
+    numbered = rows if isinstance(rows, DelimitedRows | ArrayRows) else enumerate(rows, 1)
     filled = (entry for entry in numbered if "".join(entry[1]).strip(_FILLER))
     head: list[_Numbered] = []
     for entry in filled:
@@ -50,7 +52,7 @@ def load_table(rows: Rows, reading: Reading, log: Log) -> Table:
     body = _Body(headings, head[start - 1][1] if headings and start else None, first_rows, width)
     body.add_rows(head[start:])
     while True:
-        if block := delimited and delimited.block(width, body.is_plain):
+        if block := in_blocks and in_blocks.block(width, body.is_plain):
             body.add_block(block)
         elif chunk := list(islice(filled, max(64, _CELLS_A_CHUNK // width))):
             body.add_rows(chunk)
