@@ -1,4 +1,4 @@
-"""The entry point. Commands import the library, and so torch, only when they run."""
+"""The entry point. Commands import the library only when they run, and torch only to search."""
 
 import gc
 import io

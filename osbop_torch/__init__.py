@@ -1,20 +1,26 @@
 """Find the groups among the voters, or fit b weighted rankings with ties to their totals."""
 
-from . import checkup, examples, explain, frontend
-from .bounds.certificate import Certificate, Verdict
-from .bounds.rounding import utopia_value, utopian_matrix
-from .common.errors import InputError, InputWarning
-from .groups import Group, Groups, Membership, find_groups
-from .many import solve_many
-from .problem.matrices import bucket_matrices, distance
-from .problem.model import Problem
-from .problem.space import space_size
-from .readers import read
-from .result import Order, Result, Run
-from .search.board import Progress
-from .solver import evaluate, shape_fault, solve, verify
-from .sweep import SweepCell, SweepResult, sweep
+from typing import TYPE_CHECKING
+
+from .common.lazy import import_on_use
 from .version import __version__
+
+if TYPE_CHECKING:
+    from . import checkup, examples, explain, frontend
+    from .bounds.certificate import Certificate, Verdict
+    from .bounds.rounding import utopia_value, utopian_matrix
+    from .common.errors import InputError, InputWarning
+    from .groups import Group, Groups, Membership, find_groups
+    from .judging import evaluate, shape_fault, verify
+    from .many import solve_many
+    from .problem.matrices import bucket_matrices, distance
+    from .problem.model import Problem
+    from .problem.space import space_size
+    from .readers import read
+    from .result import Order, Result, Run
+    from .search.board import Progress
+    from .solver import solve
+    from .sweep import SweepCell, SweepResult, sweep
 
 __all__ = [
     "Certificate",
@@ -50,3 +56,23 @@ __all__ = [
     "utopian_matrix",
     "verify",
 ]
+
+import_on_use(
+    __name__,
+    {
+        ".bounds.certificate": ["Certificate", "Verdict"],
+        ".bounds.rounding": ["utopia_value", "utopian_matrix"],
+        ".common.errors": ["InputError", "InputWarning"],
+        ".groups": ["Group", "Groups", "Membership", "find_groups"],
+        ".judging": ["evaluate", "shape_fault", "verify"],
+        ".many": ["solve_many"],
+        ".problem.matrices": ["bucket_matrices", "distance"],
+        ".problem.model": ["Problem"],
+        ".problem.space": ["space_size"],
+        ".readers": ["read"],
+        ".result": ["Order", "Result", "Run"],
+        ".search.board": ["Progress"],
+        ".solver": ["solve"],
+        ".sweep": ["SweepCell", "SweepResult", "sweep"],
+    },
+)

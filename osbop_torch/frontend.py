@@ -1,12 +1,14 @@
 """For a front end such as the command line: early checks, facts on devices, and safe text."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .common.files import check_writable
+from .common.lazy import import_on_use
 from .common.text import counted, printable, shorten, table_lines
-from .kernels.choice import why_not
-from .kernels.devices import resolve_device, why_no_cuda
-from .options import Options
+
+if TYPE_CHECKING:
+    from .kernels.choice import why_not
+    from .kernels.devices import resolve_device, why_no_cuda
 
 __all__ = [
     "check_options",
@@ -20,7 +22,15 @@ __all__ = [
     "why_not",
 ]
 
+import_on_use(
+    __name__,
+    {".kernels.choice": ["why_not"], ".kernels.devices": ["resolve_device", "why_no_cuda"]},
+)
+
 
 def check_options(**settings: Any) -> None:
     """Refuse the search keywords of `solve` that no input could make right."""
+    from .kernels.devices import resolve_device
+    from .options import Options
+
     resolve_device(Options(**settings).device)

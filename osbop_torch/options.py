@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from .common.errors import MAX_ORDERS, InputError, InputWarning, check_choice, check_whole
 from .search.method import Method
 from .search.methods import METHODS
-from .search.settings import SHAPING, Settings
+from .search.settings import Settings
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -76,11 +76,6 @@ def search_keywords(keywords: dict[str, Any], without: Iterable[str] = ()) -> di
     """Take the keywords of a search out, which leaves those of `read`."""
     names = [each.name for each in fields(Settings) if each.name not in without]
     return {name: keywords.pop(name) for name in names if name in keywords}
-
-
-def shape_keywords(keywords: dict[str, Any]) -> dict[str, Any]:
-    """Take the keywords of a shape out."""
-    return {name: keywords.pop(name) for name in SHAPING if name in keywords}
 
 
 def shaping_of(shape: dict[str, Any], items: Sequence[str]) -> dict[str, Any]:

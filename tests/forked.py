@@ -7,7 +7,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-_SLOW_IMPORTS = ["osbop_torch", "numba", "matplotlib.figure", "scipy.optimize"]
+_SLOW_IMPORTS = [
+    *(f"osbop_torch.{name}" for name in ("checkup", "explain", "sweep")),
+    *("numba", "matplotlib.figure", "scipy.optimize"),
+]
 
 
 def run_forked(arguments, cwd=None, input=""):

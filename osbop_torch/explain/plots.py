@@ -6,10 +6,10 @@ import numpy as np
 
 from ..common.errors import check_choice
 from ..common.text import printable, shorten
+from ..judging import solution_for
 from ..problem.orders import Solution
 from ..readers import read
 from ..result import Result, solution_from
-from ..solver import solution_for
 from ..study.choosing import Choice
 from ..study.positions import consensus_order, middle_positions, most_disputed
 

@@ -10,10 +10,11 @@ import torch
 from ..common.errors import InputError, check_kind, check_progress
 from ..common.text import counted
 from ..kernels.devices import resolve_device
-from ..options import Options, b_values, shape_keywords
+from ..options import Options, b_values
 from ..problem.model import Problem
 from ..readers import read
 from ..search.clock import Clock
+from ..search.settings import shape_keywords
 from ..version import __version__
 from .choosing import Evidence, single_comparisons, weigh_evidence
 from .confidence import fitted_variance

@@ -31,7 +31,6 @@ from .devices import resolve_device
 from .noise import draws
 from .reference.backend import TorchBackend
 
-BACKENDS = ("auto", "torch", "numba", "triton")
 _OLDEST_TRITON = 3, 4
 _NEEDS_CUDA = "triton needs a CUDA device, or TRITON_INTERPRET=1 on the CPU"
 

@@ -1,11 +1,18 @@
 """Ballots with counts, and the pair order matrix that they give."""
 
+import sys
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+
+_FEW_PAIRS = 1 << 16
+"""NumPy tallies these in a millisecond, so it does not pay to load or compile a loop."""
+
+_PAIRS_AN_IMPORT = 1 << 24
+"""NumPy tallies these in the time that Numba takes to import."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,15 +183,36 @@ class Ballots:
 
     def wins(self) -> np.ndarray:
         """Weight of the voters with u before v, plus half of those who tie them. Shape (n, n)."""
-        from .tally import tally_wins  # Numba is slow to import, and a matrix does not need it.
+        wins, lengths = np.zeros((self.n, self.n)), self.lengths
+        most = _FEW_PAIRS if "numba" in sys.modules else _PAIRS_AN_IMPORT
+        if (lengths * lengths).sum() <= 2 * most:
+            self._tally(wins)
+        else:
+            from .tally import tally_wins
 
-        wins = np.zeros((self.n, self.n))
-        tally_wins(self.offsets, self.items, self.ranks, self.counts, wins)
+            tally_wins(self.offsets, self.items, self.ranks, self.counts, wins)
         if self.unranked_last:
             ranked = np.bincount(self.items, np.repeat(self.counts, self.lengths), self.n)
             both = wins + wins.T
             wins += (self.counts.sum() + ranked[:, None] - ranked[None, :] - both) / 2
         return wins
+
+    def _tally(self, wins: np.ndarray) -> None:
+        """`tally_wins` in NumPy. It adds in the same order, so that the sums round alike."""
+        starts, owners, items = self.bucket_starts, self.owners, self.items.astype(np.intp)
+        # An entry meets those from the start of its bucket to the end of its ballot.
+        sizes = np.diff(starts, append=len(items))
+        firsts, tied = np.repeat(starts, sizes), np.repeat(sizes, sizes)
+        met, counts = self.offsets[owners + 1] - firsts, self.counts[owners]
+        step = max(1, _FEW_PAIRS // met.max(initial=1))
+        for own in (slice(at, at + step) for at in range(0, len(items), step)):
+            lengths = met[own]
+            others = np.repeat(firsts[own] + lengths - lengths.cumsum(), lengths)
+            others += np.arange(len(others))
+            cells = np.repeat(items[own] * self.n, lengths) + items[others]
+            amounts = np.column_stack([counts[own] / 2, counts[own]])
+            times = np.column_stack([tied[own], lengths - tied[own]])
+            np.add.at(wins.ravel(), cells, np.repeat(amounts.ravel(), times.ravel()))
 
 
 def shares_of(wins: np.ndarray) -> np.ndarray:

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..common.errors import MAX_ORDERS, InputError, check_choice, check_flag, check_whole
-from ..kernels.choice import BACKENDS
-from ..kernels.contract import Size
 from ..problem.shape import Shape
 from ..readers.classes import classes_of, read_classes
-from ..weights.tuners import TUNERS
+
+if TYPE_CHECKING:
+    from ..kernels.contract import Size
 
 Check = Callable[[str, Any], Any]
 """Takes a setting's name and value. Returns the value in its plain type, or refuses it."""
@@ -72,6 +72,11 @@ SHAPING = tuple(each.name for each in fields(Shape))
 """The settings that give the orders a shape."""
 
 
+def shape_keywords(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Take the keywords of a shape out."""
+    return {name: keywords.pop(name) for name in SHAPING if name in keywords}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """`solve` documents each of these, and takes each as a keyword."""
@@ -79,9 +84,9 @@ class Settings:
     b: int = _setting(2, _whole(1, MAX_ORDERS))
     equal_weights: bool = _setting(False, check_flag)
     method: str = _setting("anneal", _text)
-    tuner: str | None = _setting(None, _one_of(tuple(TUNERS)))
+    tuner: str | None = _setting(None, _one_of(("line", "perturb", "gradient")))
     device: str = _setting("auto", _text)
-    backend: str = _setting("auto", _one_of(BACKENDS))
+    backend: str = _setting("auto", _one_of(("auto", "torch", "numba", "triton")))
     restarts: int | None = _setting(None, _whole(1, 2**40))
     passes: int | None = _setting(None, _whole(1, 1_000_000))
     t1: int = _setting(10_000, _whole(1))
@@ -109,8 +114,10 @@ class Settings:
         given = (each for each in fields(Settings) if each.name not in ("b", "equal_weights"))
         return {s.name: value for s in given if (value := getattr(self, s.name)) != s.default}
 
-    def size_for(self, n: int) -> Size:
+    def size_for(self, n: int) -> "Size":
         """A few items may have fewer than b orders."""
+        from ..kernels.contract import Size  # It imports torch, which `evaluate` does without.
+
         return Size.of(
             n, self.outline.distinct_orders(n, self.b), self.outline, self.fair is not None
         )

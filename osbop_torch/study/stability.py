@@ -10,6 +10,7 @@ import numpy as np
 from ..common.errors import check_whole
 from ..groups.budget import solve_all_within
 from ..groups.stability import middle_range
+from ..judging import solution_for
 from ..many import Task
 from ..options import Options, shaping_of
 from ..problem.model import Problem
@@ -17,7 +18,6 @@ from ..problem.orders import Solution
 from ..readers import read
 from ..result import Result, solution_from
 from ..search.clock import Clock
-from ..solver import solution_for
 from .positions import middle_positions, tier_sizes
 from .refitting import as_voters, brief, with_voters
 

@@ -4,8 +4,10 @@ import torch
 
 from osbop_torch import bucket_matrices, distance, evaluate, read, space_size
 from osbop_torch.examples import FOOD
+from osbop_torch.problem.ballots import Ballots
 from osbop_torch.problem.nearness import ballot_distances
 from osbop_torch.problem.orders import all_orders
+from osbop_torch.problem.tally import tally_wins
 from tests.support import bucket_matrix, dense_distance, every_order, random_matrix
 
 
@@ -59,3 +61,15 @@ def test_a_ballots_distance_is_the_papers_on_the_pairs_it_ranks():
 def test_count_once_weighs_each_distinct_ballot_as_one():
     problem = read([["a", "b"]] * 9 + [["b", "a"]], count_once=True)
     assert (problem.matrix[0, 1], problem.voters) == (pytest.approx(0.5), 2)
+
+
+@pytest.mark.parametrize(("n", "voters"), [(1, 1), (7, 300), (400, 5)])
+def test_numpy_tallies_to_the_last_bit_as_the_compiled_loop_does(n, voters):
+    random = np.random.default_rng(n)
+    ballot, item = np.nonzero(random.random((voters, n)) < random.random((voters, 1)))
+    counts = random.random(voters) * random.integers(0, 5, voters)
+    ballots = Ballots.from_entries(n, ballot, item, random.integers(0, n, len(item)), counts)
+    found, expected = np.zeros((2, n, n))
+    ballots._tally(found)
+    tally_wins(ballots.offsets, ballots.items, ballots.ranks, ballots.counts, expected)
+    assert np.array_equal(found, expected)
