@@ -36,6 +36,13 @@ _SWEEPS_BEFORE = 1
 
 _SWEEPS_AFTER = 4
 
+_CALM_ROUNDS, _CALM_GAIN = 20, 4.0
+"""Once so many rounds gain less than this over the first reach, x is drifting along a face of
+nearly equal cost, and the reach doubles. Any sooner, and the multipliers could not keep up."""
+
+_FARTHEST = 64
+"""The reach grows to at most this many times the first."""
+
 
 class _Halted(Exception):
     pass
@@ -65,6 +72,7 @@ class Ascent:
     def __init__(self, margins: np.ndarray, form: Form, halt: np.ndarray) -> None:
         self.margins, self.form, self.halt = np.ascontiguousarray(margins), form, halt
         self.blocks = blocks_of(len(margins))
+        self.reach = form.reach
         self.x = form.start(self.margins)
         self.point = self.x, np.zeros_like(self.x), self.x.copy()
         self.phases: list[list[Tile]] = []
@@ -75,7 +83,7 @@ class Ascent:
         self.best = -math.inf
         self.best_rows: Rows = []
         """The rows of the best round, with their multipliers in units of distance."""
-        self._renewals = 0
+        self._renewals = self._stretched_at = 0
 
     @property
     def rows(self) -> int:
@@ -93,11 +101,33 @@ class Ascent:
             bound = self._sweep(_SWEEPS_AFTER)
             if bound > self.best:
                 self.best = bound
-                self.best_rows = [(t.rows, t.multipliers / self.form.reach) for t in self._tiles()]
+                self._keep_best()
             self.history.append(self.best)
-            self._over_strips(partial(loops.recentre, self.point))
+            self._recentre()
+            if self._is_calm(bound):
+                self._stretch()
         except _Halted:
             pass
+
+    def _keep_best(self) -> None:
+        self.best_rows = [(tile.rows, tile.multipliers / self.reach) for tile in self._tiles()]
+
+    def _recentre(self) -> None:
+        self._over_strips(partial(loops.recentre, self.point))
+
+    def _is_calm(self, bound: float) -> bool:
+        due = len(self.history) >= self._stretched_at + _CALM_ROUNDS
+        unrest = (self.gain(_CALM_ROUNDS) + self.best - bound) * self.form.reach
+        return due and unrest < _CALM_GAIN and self.reach < _FARTHEST * self.form.reach
+
+    def _stretch(self) -> None:
+        """Double the reach, and keep what the multipliers are in units of distance."""
+        x, taken, centre = self.point
+        x += x - centre
+        taken *= 2
+        for tile in self._tiles():
+            tile.multipliers *= 2
+        self.reach, self._stretched_at = 2 * self.reach, len(self.history)
 
     def _tiles(self) -> Iterator[Tile]:
         return (tile for phase in self.phases for tile in phase)
@@ -110,12 +140,12 @@ class Ascent:
             return loops.project_rows(x, form.least, tile.rows, tile.multipliers)
 
         def settle(strip: tuple[int, int]) -> float:
-            return form.settle(self.margins, self.point, strip)
+            return form.settle(self.margins, self.point, self.reach, strip)
 
         costs = [sum(len(tile.rows) for tile in phase) * _ROW_SECONDS for phase in self.phases]
         for _ in range(times):
             paid = sum(map(self._share_out, [project] * len(costs), self.phases, costs))
-            bound = self._over_strips(settle) - paid / self.form.reach
+            bound = self._over_strips(settle) - paid / self.reach
         return bound
 
     def _renew(self) -> None:

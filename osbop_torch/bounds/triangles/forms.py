@@ -16,6 +16,8 @@ from . import loops
 Point = tuple[np.ndarray, np.ndarray, np.ndarray]
 """x, what the pairs' step has taken from it, and the centre that it is drawn to. Each (n, n)."""
 
+Span = tuple[int, int]
+
 
 @dataclass(frozen=True)
 class States:
@@ -24,7 +26,7 @@ class States:
     least: ClassVar = -math.inf
     """The least that a row's sum may be."""
     reach: ClassVar = 8.0
-    """How far a cost of 1 may pull x from the centre."""
+    """How far a cost of 1 may pull x from the centre, at first."""
     intervals: ClassVar = 2
 
     def boxes(self, blocks: tuple[int, ...]) -> list[tuple[int, ...]]:
@@ -34,8 +36,8 @@ class States:
     def start(self, margins: np.ndarray) -> np.ndarray:
         return (margins > -0.5).astype(float)
 
-    def settle(self, margins: np.ndarray, point: Point, strip: tuple[int, int]) -> float:
-        return loops.settle_states(margins, point, self.reach, strip)
+    def settle(self, margins: np.ndarray, point: Point, reach: float, strip: Span) -> float:
+        return loops.settle_states(margins, point, reach, strip)
 
     def costs(
         self, margins: np.ndarray, forward: np.ndarray, backward: np.ndarray, scale: int
@@ -66,8 +68,8 @@ class Signs:
     def start(self, margins: np.ndarray) -> np.ndarray:
         return margins.copy()
 
-    def settle(self, margins: np.ndarray, point: Point, strip: tuple[int, int]) -> float:
-        return loops.settle_signs(margins, point, self.reach, strip, self.intervals)
+    def settle(self, margins: np.ndarray, point: Point, reach: float, strip: Span) -> float:
+        return loops.settle_signs(margins, point, reach, strip, self.intervals)
 
     def costs(
         self, margins: np.ndarray, forward: np.ndarray, backward: np.ndarray, scale: int
