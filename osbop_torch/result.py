@@ -30,6 +30,7 @@ STOP_REASONS = {
 BOUND_SOURCES = {
     "rounding": "rounding each margin",
     "triangles": "the triangle bound, checked in exact integers",
+    "shape": "the triangle bound with cuts for the shape, which has no certificate",
     "two_weights": "rounding under each pair of weights, which has no certificate",
     "enumeration": "trying every solution, which has no certificate",
     "highs": "HiGHS's search in floating point, which has no certificate",
