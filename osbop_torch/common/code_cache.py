@@ -21,11 +21,11 @@ from numba.core.serialize import dumps
 
 from .files import write_atomically
 
-_QUICK_VERSION = "0.68."
-"""This one is known to load code without importing its compiler, which takes half a second."""
+KNOWN_NUMBA = numba.__version__.startswith("0.68.")
+"""Whether it is the version whose private parts were read, so that shortcuts may be taken."""
 
 _SEAL_BYTES = hashlib.sha256().digest_size
-_RELATIVE_IMPORT = re.compile(rb"^from (\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+_RELATIVE_IMPORT = re.compile(rb"^ *from (\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
 class SealedCache(FunctionCache):
@@ -37,7 +37,8 @@ class SealedCache(FunctionCache):
         self._sources = _sources_digest(Path(function.__code__.co_filename))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        if numba.__version__.startswith(_QUICK_VERSION):
+        if KNOWN_NUMBA:
+            # Enough to load code. The rest of the compiler takes half a second to import.
             rtsys.initialize(target_context)
         else:
             target_context.refresh()

@@ -6,27 +6,41 @@ from typing import Any
 
 import numba
 
-from .code_cache import SealedCache
+from .code_cache import KNOWN_NUMBA, SealedCache
 
 # Kernels only touch arrays that their caller owns, so they need no reference counting.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+_QUICK: dict[str, Any] = {}
+if KNOWN_NUMBA:
+    with suppress(ImportError, AttributeError):
+        from .quick_compiler import EntryCompiler, without_literals
+
+        _QUICK = {"pipeline_class": EntryCompiler}
 
 
 def inner(function: Callable[..., Any]) -> Any:
-    """A function that only other compiled functions call."""
-    return numba.njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    """A function that only other compiled functions call. No argument is a literal to it."""
+    return _hidden(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """An inner function that is too quick to bear a call: each array is seven arguments."""
-    hidden = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(**_OPTIONS, **hidden, forceinline=True)(function)
+    return _hidden(function, forceinline=True)
 
 
 def cached(function: Callable[..., Any]) -> Any:
     """A function that Python calls. Its machine code is kept on disk, if that can be done."""
-    compiled: Any = numba.njit(**_OPTIONS)(function)
+    compiled: Any = numba.njit(**_OPTIONS, **_QUICK)(function)
     # Numba raises RuntimeError if no folder is writable.
     with suppress(RuntimeError, OSError):
         compiled._cache = SealedCache(function)
+    return compiled
+
+
+def _hidden(function: Callable[..., Any], **options: bool) -> Any:
+    compiled = numba.njit(**_OPTIONS, **options, no_cpython_wrapper=True)(function)
+    if _QUICK:
+        with suppress(AttributeError):
+            without_literals(compiled)
     return compiled

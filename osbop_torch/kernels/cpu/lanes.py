@@ -13,7 +13,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
 _INT = ir.IntType(32)
@@ -51,26 +51,29 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     return _shuffle(builder, first, first, [0] * WIDTH)
 
 
-def _binary(emit: Callable[..., Any], symbol: Callable[..., Any] | None = None) -> Any:
-    """A lane-wise operation. Either side may be a plain integer."""
+def _lane_wise(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Either side may be a plain integer."""
 
+    def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sides = zip(values, signature.args, strict=True)
+        return emit(builder, *(_spread(context, builder, *side) for side in sides))
+
+    return codegen
+
+
+def _binary(emit: Callable[..., Any]) -> Any:
     @intrinsic
     def operation(_: Any, left: Any, right: Any) -> Any:
-        def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            sides = zip(values, signature.args, strict=True)
-            return emit(builder, *(_spread(context, builder, *side) for side in sides))
-
-        return _LANES(left, right), codegen
-
-    if symbol is not None:
-
-        @overload(symbol, jit_options={"forceinline": True})
-        def _(left, right):  # type: ignore[no-untyped-def]  # Numba compares the two signatures.
-            if _LANES in (left, right):
-                return lambda left, right: operation(left, right)
-            return None
+        return _LANES(left, right), _lane_wise(emit)
 
     return operation
+
+
+def _operator(emit: Callable[..., Any], symbol: Callable[..., Any]) -> None:
+    """Not by `overload`, which would compile a function for each pair of types."""
+    type_callable(symbol)(lambda _: lambda left, right: _LANES if _LANES in (left, right) else None)
+    for sides in (_Lanes, _Lanes), (_Lanes, types.Any), (types.Any, _Lanes):
+        lower_builtin(symbol, *sides)(_lane_wise(emit))
 
 
 def _comparison(symbol: str) -> Callable[..., Any]:
@@ -81,12 +84,12 @@ def _choice(symbol: str) -> Callable[..., Any]:
     return lambda builder, x, y: builder.select(builder.icmp_signed(symbol, x, y), x, y)
 
 
-_binary(ir.IRBuilder.add, operator.add)
-_binary(ir.IRBuilder.sub, operator.sub)
-_binary(ir.IRBuilder.mul, operator.mul)
-_binary(ir.IRBuilder.and_, operator.and_)
-_binary(ir.IRBuilder.or_, operator.or_)
-_binary(ir.IRBuilder.ashr, operator.rshift)
+_operator(ir.IRBuilder.add, operator.add)
+_operator(ir.IRBuilder.sub, operator.sub)
+_operator(ir.IRBuilder.mul, operator.mul)
+_operator(ir.IRBuilder.and_, operator.and_)
+_operator(ir.IRBuilder.or_, operator.or_)
+_operator(ir.IRBuilder.ashr, operator.rshift)
 less = _binary(_comparison("<"))
 equal = _binary(_comparison("=="))
 minimum = _binary(_choice("<"))
