@@ -13,6 +13,7 @@ from .bounds.rounding import TOLERANCE
 from .common.errors import InputError, check_progress
 from .common.files import check_writable
 from .fewest import with_fewest_orders
+from .head_start import head_start
 from .judging import evaluate, shape_fault, solution_for, verify
 from .options import Options, search_keywords, shows_settings, warn_of_idle
 from .problem.orders import Solution
@@ -88,7 +89,9 @@ def solve(
         raise InputError(f"the start has {len(given.ranks)} orders, more than b = {b}")
     if given and options.equal_weights:
         given = Solution(given.ranks, np.full(len(given.ranks), 1 / len(given.ranks)))
-    result, _ = Runner(problem, options, certify=bool(certificate)).run(progress, given)
+    with head_start(options):
+        runner = Runner(problem, options, certify=bool(certificate))
+    result, _ = runner.run(progress, given)
     result = with_fewest_orders(problem, options, result)
     if result.certificate:
         _warn_of_weaker(result, result.certificate)

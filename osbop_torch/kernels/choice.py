@@ -141,10 +141,18 @@ def _load_numba(shaped: bool, linear: bool) -> Callable[[Instance], Backend]:
     if linear:
         instance = Instance.of(np.zeros((5, 5)), 1, True, Shape(no_ties=True))
         batch = Batch(batch.ranks[:, :1].clone(), batch.weights[:, :1].clone(), batch.scores)
-    backend, zero = NumbaBackend(instance), np.zeros(1, np.int64)
-    backend.run(batch, schedule, np.zeros(1, np.int32))
-    backend.kick(batch, Kicks(zero, zero, zero, zero, zero, zero, zero, np.ones((1, 2), np.int64)))
+    NumbaBackend(instance).run(batch, schedule, np.zeros(1, np.int32))
+    load_kicks()
     return NumbaBackend
+
+
+def load_kicks() -> None:
+    """Compile the CPU's kicks, or load them from the cache."""
+    from .cpu.backend import NumbaBackend
+
+    instance, batch, _ = _tiny_case(torch.device("cpu"), False, False)
+    zero, factors = np.zeros(1, np.int64), np.ones((1, 2), np.int64)
+    NumbaBackend(instance).kick(batch, Kicks(zero, zero, zero, zero, zero, zero, zero, factors))
 
 
 @cache

@@ -1,0 +1,31 @@
+"""While the first solve compiles its annealer, another core compiles the smaller loops."""
+
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+
+import numpy as np
+import torch
+
+from .bounds.triangles.ascent import load_loops
+from .common.beside import compiling_beside
+from .kernels.choice import load_kicks
+from .kernels.contract import Instance
+from .options import Options
+from .problem.ballots import Ballots
+from .problem.nearness import ballot_distances
+from .problem.shape import Shape
+from .search.bounding import form_of
+
+
+def head_start(options: Options) -> AbstractContextManager[None]:
+    """For the start-up of a search. It takes no core that the search itself may not take."""
+    if torch.get_num_threads() < 2:
+        return nullcontext()
+    return compiling_beside(partial(_load, options.b, options.equal_weights, options.no_ties))
+
+
+def _load(b: int, equal_weights: bool, no_ties: bool) -> None:
+    """In the order in which a search needs them."""
+    load_kicks()
+    load_loops(form_of(Instance.of(np.zeros((5, 5)), b, equal_weights, Shape(no_ties=no_ties))))
+    ballot_distances(Ballots.from_buckets(1, [[[0]]], [1]), np.zeros((1, 1)))
