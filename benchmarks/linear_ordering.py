@@ -13,7 +13,7 @@ def main() -> None:
     options.add_argument("--seed", type=int, default=0)
     arguments = options.parse_args()
     osbop_torch.solve([list("abc"), list("bca"), list("cab")], 1, no_ties=True, time_limit=1)
-    show("case", "best known", "found", "gap %", "proven", "seconds")
+    show("case", "best known", "found", "gap %", "proven by", "seconds")
     rows = []
     for case in cases(arguments, "lolib.csv"):
         if (case.row["proven"] == "1") == arguments.records:
@@ -26,7 +26,8 @@ def main() -> None:
         sequence = [item - 1 for (item,) in result.orders[0].buckets]
         found = int(np.triu(weights[np.ix_(sequence, sequence)]).sum())
         gap = 100 * (1 - found / case.best_known)
-        show(case.path.name, int(case.best_known), found, gap, result.optimal, seconds)
+        proof = result.bound_from if result.optimal else "-"
+        show(case.path.name, int(case.best_known), found, gap, proof, seconds)
         rows.append((gap, result.optimal, seconds))
     gaps, proven, times = np.array(rows).T
     print(

@@ -1,18 +1,25 @@
-"""How much work the triangle bound gets, and when.
+"""How much work the triangle bound, a shape's cuts and HiGHS get, and when.
 
 Work is counted, not timed, so without a time limit one seed gives one bound on any machine.
 """
 
 import math
-from functools import cached_property
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from ..bounds.rounding import TOLERANCE
 from ..bounds.triangles.ascent import Ascent, load_loops, pricing_seconds, round_seconds
+from ..bounds.triangles.cuts import has_cuts
 from ..bounds.triangles.exact import Pricing, Proof
-from ..bounds.triangles.forms import Form, form_for
+from ..bounds.triangles.forms import Form, States, form_for
+from ..bounds.triangles.shaped import ShapedAscent, load_cut_loops
 from ..kernels.contract import Instance
+from ..problem.model import Problem
 from .board import Board
+from .exact.highs import MOST_CELLS, ProverError, hand_over
 
 
 class _Effort(NamedTuple):
@@ -30,11 +37,17 @@ class _Effort(NamedTuple):
     """The counted seconds before it may rest."""
     near: float = 0.0
     """While the gap is below the cost of so many pairs, any gain keeps it going."""
+    time_part: float = 1.0
+    """Its part of the time share, where another relaxation follows."""
 
 
 _ONE_ORDER = _Effort(least=0.1, work_share=1.5, time_share=0.75, stall=1e-3, long_stall=1e-5)
 _SHAPED = _ONE_ORDER._replace(stall=0.15, long_stall=0.15, patience=0.05, near=1.0)
 """Here a gap that closes slowly stays wide, and the search is harder."""
+
+_BEFORE_CUTS = _SHAPED._replace(time_part=0.25)
+_CUTS = _Effort(least=0.2, work_share=0.5, time_share=0.75, stall=0.05, long_stall=0.05)
+"""The cuts mostly prove their answer early, or leave a gap that more rounds do not close."""
 
 _MORE_ORDERS = _Effort(least=0.01, work_share=0.1, time_share=0.2, stall=1e-5, long_stall=1e-7)
 """With more orders it seldom proves anything, and the search needs the time."""
@@ -50,6 +63,22 @@ _FAIR_START = 16
 _EARLY_SHARE = 0.2
 """The answer comes first. Until the search has had so many restarts, this is the time share."""
 
+_CUT_ROUNDS = 4
+"""A shape's cuts need about this many times the work, to beat the triangles alone."""
+
+_CREEPING = 0.02
+"""With a time limit, HiGHS need not wait for an ascent that closes less than this of its gap."""
+
+_NARROW = 4.0
+"""HiGHS seldom closes a gap of more than the cost of so many pairs."""
+
+_AGREEING_RACES = 3
+"""Until so many have reached the best distance, the search may still be what closes the gap. HiGHS
+then gets only the early share."""
+
+_HIGHS_SECONDS = 0.5
+"""In less, its process has hardly started."""
+
 _STALL_ROUNDS = 30
 _NO_GAIN = 1e-9
 _NOTICED_SECONDS = 1.0
@@ -60,84 +89,131 @@ def form_of(instance: Instance) -> Form:
     return form_for(instance.b, instance.equal_weights, strict, instance.grain)
 
 
-class Bounder:
-    """Raises the board's bound between the steps of a search. It goes on from where it was."""
+def load_bounds(instance: Instance) -> None:
+    """Compile all that a bounder may need, or load it from the cache."""
+    load_loops(form_of(instance))
+    if _takes_cuts(instance):
+        load_cut_loops()
 
-    def __init__(self, board: Board, enabled: bool = True) -> None:
-        self.board, self.clock, self.enabled = board, board.clock, enabled
-        self.form = form_of(board.instance)
-        one_order = _SHAPED if board.instance.shape else _ONE_ORDER
-        self.effort = one_order if board.instance.b == 1 else _MORE_ORDERS
-        self.seconds = 0.0
-        """The time that it has taken."""
-        self._ascent: Ascent | None = None
-        self._proof: Proof | None = None
-        self._priced = -math.inf
+
+def _takes_cuts(instance: Instance) -> bool:
+    return instance.b == 1 and has_cuts(instance.shape, instance.n)
+
+
+@dataclass
+class _Relaxation:
+    """One ascent, from when it is first afforded, and the best that it has proven."""
+
+    source: str
+    problem: Problem
+    form: Form
+    effort: _Effort
+    load: Callable[[], None]
+    begin: Callable[[], Ascent]
+    round_seconds: float
+    ascent: Ascent | None = None
+    proof: Proof | None = None
+    priced: float = -math.inf
+    resting: bool = False
+    """Whether it last stopped for want of gain."""
 
     @cached_property
     def pricing(self) -> Pricing:
-        return Pricing(self.board.problem, self.form)
+        return Pricing(self.problem, self.form)
+
+
+class Bounder:
+    """Raises the board's bound between the steps of a search. It goes on from where it was.
+
+    The triangles come first and alone, since a certificate can carry what they prove.
+    """
+
+    def __init__(self, board: Board, enabled: bool = True) -> None:
+        self.board, self.clock, self.enabled = board, board.clock, enabled
+        self.seconds = 0.0
+        """The time that it has taken."""
+        self._fills_time = False
+        self._last_try = math.inf, 0.0
+        """The distance that HiGHS last had to beat, and the seconds that it had."""
+
+    @cached_property
+    def _relaxations(self) -> list[_Relaxation]:
+        """The first answer does not wait for these."""
+        return list(_relaxations_for(self.board))
 
     def proof(self) -> Proof:
-        """The best multipliers so far. None at all prove the rounding bound for fixed weights."""
-        plain = self.pricing.prove([])
+        """The triangles' best multipliers. None at all prove the rounding bound for set weights."""
+        triangles = self._relaxations[0]
+        found, plain = triangles.proof, triangles.pricing.prove([])
         assert plain is not None
-        return self._proof if self._proof and self._proof.bound > plain.bound else plain
+        return found if found and found.bound > plain.bound else plain
+
+    def strongest(self) -> tuple[Pricing, Proof]:
+        """The best multipliers of all, with what priced them."""
+        plain, last = self.proof(), self._relaxations[-1]
+        if last.proof and last.proof.bound > plain.bound:
+            return last.pricing, last.proof
+        return self._relaxations[0].pricing, plain
 
     def follow(self, done: float, planned: float = math.inf) -> None:
         """Keep up with a search that has done so many counted seconds of its planned ones."""
-        if not self.board.optimal:
-            self._advance(self._share_of(min(planned, _LEAD * done)), self.effort.stall)
+        self._advance(min(planned, _LEAD * done), lambda effort: effort.stall)
+        self._hand_over()
 
     def take_time(self) -> None:
         """Use its share of the time limit, for as long as that helps."""
-        if not self.board.optimal:
-            self._advance(math.inf, self.effort.long_stall)
+        self._fills_time = True
+        self._advance(math.inf, lambda effort: max(effort.stall, _CREEPING))
+        self._hand_over()
+        self._advance(math.inf, lambda effort: effort.long_stall)
 
     def converge(self, work: float) -> None:
         """Work as beside a search of so many counted seconds, however small the gains become.
 
         This is for a bound that must serve solutions which are yet to be found.
         """
-        self._advance(self._share_of(work), 0.0)
+        self._advance(work, lambda _: 0.0, even_if_proven=True)
 
-    def _share_of(self, work: float) -> float:
-        return self.effort.least + self.effort.work_share * work
+    def _advance(
+        self, work: float, stall: Callable[[_Effort], float], even_if_proven: bool = False
+    ) -> None:
+        for each in self._relaxations:
+            wanted = not self.board.optimal or (even_if_proven and each is self._relaxations[0])
+            if wanted and self.enabled and not self.clock.halted:
+                effort = each.effort
+                self._climb(each, effort.least + effort.work_share * work, stall(effort))
 
-    def _advance(self, allowance: float, stall: float) -> None:
-        n, instance = self.board.problem.n, self.board.instance
-        share = self.effort.time_share
-        if self.board.restarts < _FAIR_START:
-            share = min(share, _EARLY_SHARE)
-        time_left = min(share * self.clock.deadline - self.seconds, share * self.clock.remaining)
-        if not self.enabled or self.clock.halted:
-            return
-        if self._ascent is None:
-            if min(allowance, time_left) < _FEWEST_ROUNDS * round_seconds(n):
+    def _time_left(self, effort: _Effort, early: bool) -> float:
+        share = min(effort.time_share, _EARLY_SHARE) if early else effort.time_share
+        share *= effort.time_part
+        return min(share * self.clock.deadline - self.seconds, share * self.clock.remaining)
+
+    def _climb(self, relaxation: _Relaxation, allowance: float, stall: float) -> None:
+        instance, effort = self.board.instance, relaxation.effort
+        time_left = self._time_left(effort, self.board.restarts < _FAIR_START)
+        if relaxation.ascent is None:
+            if min(allowance, time_left) < _FEWEST_ROUNDS * relaxation.round_seconds:
                 return
             with self.clock.paused():
-                load_loops(self.form)
+                relaxation.load()
         started = self.clock.elapsed
-        ascent = self._ascent = self._ascent or Ascent(
-            self.board.problem.margins, self.form, self.clock.halt
-        )
+        ascent = relaxation.ascent = relaxation.ascent or relaxation.begin()
         target, last_round = self._target(), 0.0
         # Any bound past the next lower distance that can occur is rounded up to the target.
-        goal = target - max(TOLERANCE / 2, self.pricing.step - TOLERANCE / 2)
+        goal = target - max(TOLERANCE / 2, relaxation.pricing.step - TOLERANCE / 2)
         while ascent.best < goal and ascent.seconds < allowance and not self.clock.halted:
             recent = ascent.gain(max(_STALL_ROUNDS, len(ascent.history) // 3))
-            gap, effort = target - ascent.best, self.effort
+            gap = target - ascent.best
             hopeful = ascent.seconds < effort.patience or gap < effort.near * instance.grain
-            wanted = 0 if hopeful else stall * gap
-            if recent <= max(_NO_GAIN, wanted) < math.inf:
-                break
+            relaxation.resting = recent <= max(_NO_GAIN, 0 if hopeful else stall * gap) < math.inf
             before = self.clock.elapsed
-            if before - started + last_round + pricing_seconds(n, ascent.rows) > time_left:
+            needed = before - started + last_round + pricing_seconds(instance.n, ascent.rows)
+            if relaxation.resting or needed > time_left:
                 break
             ascent.climb()
             last_round = self.clock.elapsed - before
             self.board.note()
-        self._price(ascent)
+        self._price(relaxation, ascent)
         self.seconds += self.clock.elapsed - started
 
     def _target(self) -> float:
@@ -146,12 +222,46 @@ class Bounder:
             self.board.settle()
         return self.board.distance if self.board.solutions else self.board.estimate
 
-    def _price(self, ascent: Ascent) -> None:
+    def _price(self, relaxation: _Relaxation, ascent: Ascent) -> None:
         slow = pricing_seconds(self.board.problem.n, ascent.rows) > _NOTICED_SECONDS
-        if ascent.best <= self._priced or (self.clock.halted and slow):
+        if ascent.best <= relaxation.priced or (self.clock.halted and slow):
             return
-        self._priced = ascent.best
-        proof = self.pricing.prove(ascent.best_rows)
-        if proof and (self._proof is None or proof.bound > self._proof.bound):
-            self._proof = proof
-            self.board.raise_bound(proof.bound, "triangles")
+        relaxation.priced = ascent.best
+        proof = relaxation.pricing.prove(ascent.best_rows, ascent.best_cuts)
+        if proof and (relaxation.proof is None or proof.bound > relaxation.proof.bound):
+            relaxation.proof = proof
+            self.board.raise_bound(proof.bound, relaxation.source)
+
+    def _hand_over(self) -> None:
+        """With time to fill, HiGHS gets a narrow gap for one order, once the ascent rests at it."""
+        board, instance, last = self.board, self.board.instance, self._relaxations[-1]
+        suits = instance.b == 1 and instance.n**2 <= MOST_CELLS
+        if not (self._fills_time and suits and last.resting) or board.optimal or self.clock.halted:
+            return
+        seconds = self._time_left(last.effort, board.races_at_best < _AGREEING_RACES)
+        started, (distance, had) = self.clock.elapsed, self._last_try
+        narrow = board.distance - board.bound <= _NARROW * instance.grain
+        in_vain = board.distance >= distance and seconds < 2 * had
+        if not narrow or in_vain or seconds < _HIGHS_SECONDS:
+            return
+        try:
+            hand_over(board, *self.strongest(), seconds)
+            self._last_try = board.distance, seconds
+        except (ProverError, OSError) as error:
+            # Nobody asked for HiGHS, so its failure must not cost the answer.
+            warnings.warn(f"the search goes on without HiGHS: {error}", stacklevel=1)
+            self._last_try = -math.inf, math.inf
+        self.seconds += self.clock.elapsed - started
+
+
+def _relaxations_for(board: Board) -> Iterator[_Relaxation]:
+    problem, instance, halt = board.problem, board.instance, board.clock.halt
+    form, seconds = form_of(instance), round_seconds(instance.n)
+    effort = _MORE_ORDERS if instance.b > 1 else _SHAPED if instance.shape else _ONE_ORDER
+    effort = _BEFORE_CUTS if _takes_cuts(instance) else effort
+    load, begin = partial(load_loops, form), partial(Ascent, problem.margins, form, halt)
+    yield _Relaxation("triangles", problem, form, effort, load, begin, seconds)
+    if _takes_cuts(instance):
+        shaped = partial(ShapedAscent, problem.margins, instance.shape, halt)
+        seconds *= _CUT_ROUNDS
+        yield _Relaxation("shape", problem, States(), _CUTS, load_cut_loops, shaped, seconds)

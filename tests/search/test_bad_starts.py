@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from osbop_torch import read
+from osbop_torch import read, solve
 from osbop_torch.kernels.contract import Instance
 from osbop_torch.options import Options
 from osbop_torch.problem.orders import Solution
+from osbop_torch.problem.shape import Shape
 from osbop_torch.runner import Runner
 from osbop_torch.search.board import Board
 from osbop_torch.search.bounding import Bounder
@@ -55,3 +56,49 @@ def test_what_the_multipliers_settle_never_hides_a_better_order_from_highs(seed,
     assert 0 < board.bound <= optimum + 1e-9 and not board.optimal
     prove(bounder)
     assert board.bound <= optimum + 1e-9 and board.distance == pytest.approx(optimum)
+
+
+def board_from(problem, shape, ranks):
+    """It holds this order as it is, where `consider` would improve a strict one."""
+    board = Board(problem, Instance.of(problem.margins, 1, True, shape), lambda: 0.0, Clock())
+    start = Solution(ranks[None].astype(np.int32), np.ones(1))
+    board.solutions, board.distance = {start.identity(): start}, start.distance(problem.margins)
+    return board
+
+
+def distances_of(problem, orders):
+    return np.abs(np.sign(orders[:, None] - orders[:, :, None]) - problem.margins).sum((1, 2)) / 2
+
+
+@pytest.mark.parametrize(
+    ("shape", "seed"),
+    [
+        (Shape(buckets=5), 3),
+        (Shape(top=3), 3),
+        (Shape(sizes=(2, 2, 2)), 3),
+        (Shape(fair=tuple("aababc")), 0),
+    ],
+    ids=str,
+)
+def test_what_a_shapes_cuts_settle_never_hides_a_better_order_from_highs(shape, seed):
+    """The start is the second best of all, so that most pairs are fixed and most cuts are tight."""
+    problem, orders = read(cyclic_matrix(6, seed)), shape.orders(6)
+    distances = distances_of(problem, orders)
+    board = board_from(problem, shape, orders[distances.argsort()[1]])
+    bounder = Bounder(board)
+    bounder.follow(1.0)
+    assert board.bound_from == "shape" and board.bound <= distances.min() + 1e-9
+    prove(bounder)
+    assert board.optimal and board.distance == pytest.approx(distances.min())
+
+
+def test_highs_sees_margins_that_are_below_its_own_tolerances():
+    """They are 1 or 2 in 30 million, and together worth more than the tolerance of a proof."""
+    wins = np.random.default_rng(0).integers(0, 3, (16, 16))
+    wins[0, 1] = 30_000_000
+    problem = read(0.5 + (wins - wins.T) / 6e7)
+    known = solve(problem, 1, no_ties=True).distance
+    board = board_from(problem, Shape(no_ties=True), np.arange(16))
+    assert board.distance > known + 1e-6
+    prove(Bounder(board))
+    assert board.optimal and board.bound <= known + 2e-7

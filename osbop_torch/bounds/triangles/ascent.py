@@ -13,6 +13,7 @@ import torch
 
 from ...common.threads import pool
 from . import loops
+from .cuts import WeightedCuts
 from .exact import Rows
 from .forms import Form
 from .tiles import Tile, blocks_of, phase_of
@@ -83,6 +84,8 @@ class Ascent:
         self.best = -math.inf
         self.best_rows: Rows = []
         """The rows of the best round, with their multipliers in units of distance."""
+        self.best_cuts: WeightedCuts = []
+        """Likewise, under a shape."""
         self._renewals = self._stretched_at = 0
 
     @property
@@ -134,19 +137,20 @@ class Ascent:
 
     def _sweep(self, times: int) -> float:
         """Project on every row and then on every pair. Returns the bound of the multipliers."""
-        x, form = self.x, self.form
-
-        def project(tile: Tile) -> float:
-            return loops.project_rows(x, form.least, tile.rows, tile.multipliers)
-
-        def settle(strip: tuple[int, int]) -> float:
-            return form.settle(self.margins, self.point, self.reach, strip)
-
-        costs = [sum(len(tile.rows) for tile in phase) * _ROW_SECONDS for phase in self.phases]
+        settle = partial(self.form.settle, self.margins, self.point, self.reach)
         for _ in range(times):
-            paid = sum(map(self._share_out, [project] * len(costs), self.phases, costs))
+            paid = self._project()
             bound = self._over_strips(settle) - paid / self.reach
         return bound
+
+    def _project(self) -> float:
+        """Returns what the multipliers take off the bound, times the reach."""
+
+        def project(tile: Tile) -> float:
+            return loops.project_rows(self.x, self.form.least, tile.rows, tile.multipliers)
+
+        costs = [sum(len(tile.rows) for tile in phase) * _ROW_SECONDS for phase in self.phases]
+        return sum(map(self._share_out, [project] * len(costs), self.phases, costs))
 
     def _renew(self) -> None:
         """Look for violated rows in as many phases as cost what the sweeps do, in turn.

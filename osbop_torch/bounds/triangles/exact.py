@@ -1,8 +1,9 @@
 """What multipliers prove, in exact integers. Only this counts as a bound."""
 
 import math
+import operator
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, reduce
 
@@ -10,7 +11,8 @@ import numpy as np
 
 from ...problem.model import Problem
 from ...problem.orders import row_blocks
-from . import loops
+from . import cut_loops, loops
+from .cuts import WeightedCuts
 from .forms import Form
 
 Rows = list[tuple[np.ndarray, np.ndarray]]
@@ -22,6 +24,8 @@ _BITS = 48
 _MOST_DENOMINATOR = 1 << 20
 _FLOAT_ERROR = 1e-15
 _LARGEST_MULTIPLIER = 1024.0
+_LARGEST_TERM = 4096.0
+"""A cut's multiplier times a factor. At the scale, that is below 2⁶⁰."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Proof:
     bound: float
     scale: int
     rows: Rows
+    cuts: WeightedCuts = field(default_factory=list)
+    """With any, the bound holds only for their shape, and no certificate can carry it."""
 
     def joined(self) -> tuple[np.ndarray, np.ndarray]:
         """All rows (count, 3) and their multipliers (count,), both int64."""
@@ -68,26 +74,26 @@ class Pricing:
         """Two distances that are not equal differ by at least this."""
         return max(0, self.lattice[1] - 2 * self.pairs) / self.scale
 
-    def prove(self, rows: Rows) -> Proof | None:
+    def prove(self, rows: Rows, cuts: WeightedCuts | None = None) -> Proof | None:
         """Round float multipliers and price them. None if they are too large for int64."""
-        whole = self._whole_rows(rows)
-        if (shifts := self._shifts(whole)) is None:
+        whole = self._whole_rows(rows), self._whole_cuts(cuts or [])
+        if (shifts := self._shifts(*whole)) is None:
             return None
-        total = self._least_total(shifts, whole)
+        total = self._least_total(shifts, *whole)
         base, step = self.lattice
         if step:
             total += (base - total) % step
-        return Proof(_float_below(Fraction(total - self.pairs, self.scale)), self.scale, whole)
+        return Proof(_float_below(Fraction(total - self.pairs, self.scale)), self.scale, *whole)
 
     def surcharges(self, proof: Proof) -> tuple[float, np.ndarray]:
         """The bound before it is rounded up, and what each level of each pair would add to it.
 
         Shape (the form's costs, pairs), with the pairs u < v by rows.
         """
-        shifts = self._shifts(proof.rows)
+        shifts = self._shifts(proof.rows, proof.cuts)
         assert shifts is not None
         costs = np.concatenate([np.stack(block) for block in self._costs(shifts)], axis=1)
-        floor = (self._least_total(shifts, proof.rows) - self.pairs) / self.scale
+        floor = (self._least_total(shifts, proof.rows, proof.cuts) - self.pairs) / self.scale
         return floor, (costs - costs.min(0)) / self.scale
 
     def _whole(self, values: np.ndarray) -> np.ndarray:
@@ -102,16 +108,37 @@ class Pricing:
             whole.append((rows[rounded != 0], rounded[rounded != 0]))
         return whole
 
-    def _shifts(self, pieces: Rows) -> np.ndarray | None:
-        shifts = np.zeros(self.margins.shape, np.int64)
-        sound = all(loops.shift_costs(shifts, *piece) for piece in pieces)
+    def _whole_cuts(self, groups: WeightedCuts) -> WeightedCuts:
+        whole = []
+        for cuts, multipliers in groups:
+            largest = _LARGEST_TERM / np.abs(cuts.factors).max(initial=1)
+            lowest, highest = (np.isfinite(cuts.limits) * [-largest, largest]).T
+            rounded = self._whole(np.nan_to_num(multipliers).clip(lowest, highest))
+            if rounded.any():
+                whole.append((cuts.only(rounded != 0), rounded[rounded != 0]))
+        return whole
+
+    def _shifts(self, pieces: Rows, groups: WeightedCuts) -> np.ndarray | None:
+        """Of the cost of each cell: the n × n of the pairs, then any marks."""
+        ends = (int(cuts.cells.max()) + 1 for cuts, _ in groups)
+        shifts = np.zeros(max([self.margins.size, *ends]), np.int64)
+        sound = all(loops.shift_costs(self._of_pairs(shifts), *piece) for piece in pieces)
+        sound &= all(cut_loops.shift_cells(shifts, tuple(cuts), own) for cuts, own in groups)
         return shifts if sound else None
 
-    def _least_total(self, shifts: np.ndarray, pieces: Rows) -> int:
-        cheapest = sum(_total(reduce(np.minimum, block)) for block in self._costs(shifts))
-        return cheapest - sum(_total(np.abs(multipliers)) for _, multipliers in pieces)
+    def _of_pairs(self, shifts: np.ndarray) -> np.ndarray:
+        return shifts[: self.margins.size].reshape(self.margins.shape)
+
+    def _least_total(self, shifts: np.ndarray, pieces: Rows, groups: WeightedCuts) -> int:
+        total = sum(_total(reduce(np.minimum, block)) for block in self._costs(shifts))
+        total += _total(np.minimum(shifts[self.margins.size :], 0))
+        for cuts, multipliers in groups:
+            limits = np.where(multipliers < 0, *cuts.limits.T).astype(np.int64)
+            total -= sum(map(operator.mul, multipliers.tolist(), limits.tolist()))
+        return total - sum(_total(np.abs(multipliers)) for _, multipliers in pieces)
 
     def _costs(self, shifts: np.ndarray) -> Iterator[list[np.ndarray]]:
+        shifts = self._of_pairs(shifts)
         for rows, upper in self._upper_triangle():
             margins = self._whole(self.margins[rows][upper])
             yield self.form.costs(margins, shifts[rows][upper], shifts.T[rows][upper], self.scale)

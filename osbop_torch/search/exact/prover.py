@@ -1,4 +1,4 @@
-"""The process behind `milp.py`: a pickled task in, JSON lines of bounds and solutions out.
+"""The process behind `highs.py`: a pickled task in, JSON lines of bounds and solutions out.
 
 It runs as a script and imports nothing of the package, which would cost an import of torch.
 
@@ -24,6 +24,9 @@ _VIOLATION = 1e-6
 _STEP_MARGIN = 1e-4
 """Keeps the cutoff clear of the next lower distance, by far more than HiGHS's tolerances."""
 
+_ONE_ORDER_UNIT = 4096.0
+"""HiGHS takes a cost below 10⁻⁷ for none, and margins from counts of millions are that small."""
+
 _MOST_LIKELY_ITEMS = 60
 _MOST_LIKELY_ROWS = 10_000
 
@@ -41,6 +44,8 @@ class Program:
     def __init__(self, margins: np.ndarray, weights: list[float]) -> None:
         self.n, self.b = len(margins), len(weights)
         self.margins, self.weights = margins, weights
+        self.unit = _ONE_ORDER_UNIT if self.b == 1 else 1.0
+        """What a distance of 1 is in the objective."""
         self.highs = highspy.Highs()
         self.highs.silent()
         for option, value in {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-7, "threads": 1}.items():
@@ -68,16 +73,18 @@ class Program:
 
     def rows(self, index: np.ndarray, values: Any, lower: Any, upper: Any) -> None:
         """One row for each row of `index`. The other arguments broadcast."""
-        count, width = index.shape
+        count = len(index)
         lower, upper = (np.broadcast_to(side, count).astype(float) for side in (lower, upper))
-        entries = np.broadcast_to(values, index.shape).astype(float).ravel()
-        starts = np.arange(count) * width
-        self.highs.addRows(count, lower, upper, index.size, starts, index.ravel(), entries)
+        entries = np.broadcast_to(values, index.shape).astype(float)
+        # Terms of 0 only fill a row, and may repeat a column, for which HiGHS would refuse it.
+        real = entries != 0
+        starts = np.append(0, real.sum(1).cumsum())
+        self.highs.addRows(count, lower, upper, starts[-1], starts[:-1], index[real], entries[real])
 
     def _price_one_order(
         self, margin: np.ndarray, forward: np.ndarray, backward: np.ndarray
     ) -> None:
-        before, tied, after = np.abs(margin - 1), np.abs(margin), np.abs(margin + 1)
+        before, tied, after = self.unit * np.abs([margin - 1, margin, margin + 1])
         self.highs.changeColsCost(len(margin), forward.copy(), tied - after)
         self.highs.changeColsCost(len(margin), backward.copy(), tied - before)
         self.highs.changeObjectiveOffset(float((before + after - tied).sum()))
@@ -110,10 +117,13 @@ class Program:
                     np.column_stack([excluded[:, k], shares[:, patterns[:, k] == sign]]), 1, 1, 1
                 )
 
-    def settle(self, barred: np.ndarray, rows: np.ndarray, tight: np.ndarray) -> None:
+    def settle(
+        self, barred: np.ndarray, rows: np.ndarray, tight: np.ndarray, cuts: list[tuple[Any, ...]]
+    ) -> None:
         """Narrow one order to what the triangle bound left open, and start from its rows.
 
         Shapes: barred (3, pairs) for before, tied and after; rows (count, 3); tight (count,).
+        The `cuts` are blocks as in `shape_rows.py`. Their marks need not be whole.
         """
         x, (u, v) = self.x[0], np.triu_indices(self.n, 1)
         before, tied, after = barred
@@ -129,6 +139,10 @@ class Program:
         least = lower[index[:, 0]] + lower[index[:, 1]] - upper[index[:, 2]]
         binding = (most > 1) | (tight & (least < 1))
         self.rows(index[binding], [1, 1, -1], np.where(tight[binding], 1, -math.inf), 1)
+        ends = (cells.max() + 1 - x.size for cells, *_ in cuts)
+        own = np.append(x, self.columns(np.zeros(max([0, *ends])), 1)).astype(np.int32)
+        for cells, *rest in cuts:
+            self.rows(own[cells], *rest)
 
     def require_shape(self, extra: int, blocks: list[tuple[Any, ...]]) -> None:
         """Add the rows of `shape_rows.py` for each order."""
@@ -244,12 +258,12 @@ class Prover:
             x = program.values(program.highs.getSolution().col_value)
             if not self.shape:
                 self.offer(program, x)
-            self.raise_bound(case, program.highs.getObjectiveValue())
+            self.raise_bound(case, program.highs.getObjectiveValue() / program.unit)
             if not program.add_transitivity(x):
                 break
 
     def branch(self, case: int, program: Program) -> None:
-        highs, found = program.highs, []
+        highs, unit, found = program.highs, program.unit, []
 
         def on_solution(event: Any) -> None:
             found.append(program.values(event.data_out.mip_solution).round() + 0.0)
@@ -263,7 +277,7 @@ class Prover:
         highs.cbMipImprovingSolution.subscribe(on_solution)
         highs.cbMipInterrupt.subscribe(
             lambda event: self.raise_bound(
-                case, min(self.cutoff(case), event.data_out.mip_dual_bound)
+                case, min(self.cutoff(case), event.data_out.mip_dual_bound / unit)
             )
         )
         while self.bounds[case] < self.cutoff(case):
@@ -271,14 +285,14 @@ class Prover:
             # HiGHS would take a leftover solution as a start, fix its whole columns and solve that
             # smaller program first, reporting its bound to the callback as if it were this one's.
             highs.clearSolver()
-            highs.setOptionValue("objective_bound", cutoff)
+            highs.setOptionValue("objective_bound", cutoff * unit)
             status = self._run(program, Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
-            if status != Status.kOptimal or highs.getObjectiveValue() >= cutoff:
+            if status != Status.kOptimal or highs.getObjectiveValue() >= cutoff * unit:
                 self.raise_bound(case, cutoff)
                 break
             x = program.values(highs.getSolution().col_value).round() + 0.0
             self.offer(program, x)
-            self.raise_bound(case, highs.getInfo().mip_dual_bound)
+            self.raise_bound(case, highs.getInfo().mip_dual_bound / unit)
             added = [program.add_transitivity(each) for each in [*found[-4:-1], x]][-1]
             found.clear()
             if not (added or (self.distinct and program.add_distinctness(x))):
