@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from .bounds.certificate import Certificate
 from .bounds.rounding import TOLERANCE, lower_bound
-from .bounds.triangles.ascent import load_loops
 from .kernels.choice import choose_backend
 from .kernels.contract import Instance
 from .kernels.reference.breeding import resident_rows
@@ -17,7 +16,7 @@ from .result import Result, Run, orders_from, solution_from
 from .search.anneal.heats import Lanes
 from .search.anneal.plan import default_seconds
 from .search.board import LARGE, Board, Progress, finishing_seconds
-from .search.bounding import Bounder, form_of
+from .search.bounding import Bounder, load_bounds
 from .search.clock import Clock
 from .search.fallback import borda_solution
 from .search.method import Job
@@ -48,7 +47,7 @@ class Runner:
             warm_up("perturb")
         # With no time limit the clock can stop for this, so it waits until it is needed.
         if options.time_limit and options.triangles and (self.method.bounds_as_it_goes or certify):
-            load_loops(form_of(self.instance))
+            load_bounds(self.instance)
         self._bound: float | None = None
         # Where finding the bound could hold up a time limit or Ctrl-C, it is part of the start-up.
         if options.time_limit or problem.n > LARGE:
