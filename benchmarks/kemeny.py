@@ -4,6 +4,8 @@ Both are scored by the disagreements of a strict order, so BioConsert gets a sch
 tie never pays. Each is timed from its own form of the ballots. Needs the extra `bench`.
 """
 
+from pathlib import Path
+
 import numpy as np
 from common import parser, show, time_to_reach, timed
 from corankco import BioConsert, Dataset, ScoringScheme
@@ -30,19 +32,23 @@ def bioconsert(ballots: Ballots) -> tuple[float, np.ndarray]:
 
 
 def main() -> None:
-    arguments = parser(__doc__).parse_args()
+    options = parser(__doc__)
+    options.add_argument("more", type=Path, nargs="*", help="further folders of .soc files")
+    options.add_argument("--most-items", type=int, default=900, help="skip larger profiles")
+    arguments = options.parse_args()
     cycle = osbop_torch.read([list("abc"), list("bca"), list("cab")])
     bioconsert(cycle.ballots_for("rank"))
     osbop_torch.solve(cycle, 1, no_ties=True, time_limit=1)
     show("profile", "items", "theirs", "ours", "proven", "their s", "our s to it", "ratio")
-    for path in sorted(arguments.data.rglob("*.soc")):
+    paths = (path for folder in (arguments.data, *arguments.more) for path in folder.rglob("*.soc"))
+    for path in sorted(paths, key=lambda path: path.name):
         if arguments.only not in path.name:
             continue
         try:
             problem = osbop_torch.read(path)
         except osbop_torch.InputError:
             continue
-        if not 50 <= problem.n <= 900:
+        if not 50 <= problem.n <= arguments.most_items:
             continue
         seconds, ranks = bioconsert(problem.ballots_for("rank"))
         theirs = Solution(ranks[None], np.ones(1)).distance(problem.margins)
