@@ -10,6 +10,7 @@ import gc
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
@@ -43,6 +44,8 @@ class EntryCompiler(Compiler):
         return Compiler(*self._arguments).compile_extra(func)
 
     def _compile_quickly(self, func: Any) -> Any:
+        from numba.np import arrayobj  # Slow to import, and cached code does not need it.
+
         codegen = self.state.targetctx.codegen()
         self.state.library = _Whole(codegen, func.__qualname__)
         self.state.library.enable_object_caching()
@@ -52,6 +55,7 @@ class EntryCompiler(Compiler):
             _replaced(types.Function, "get_call_type", _remembered_call),
             _replaced(PostProcessor, "run", _without_lifetimes),
             _replaced(NativeLowering, "lowering_class", _Lower),
+            _replaced(arrayobj, "make_array", _reading(arrayobj.make_array)),
             _no_garbage_collection(),
         ):
             return super().compile_extra(func)
@@ -147,6 +151,36 @@ class _Lower(Lower):
             }
             times = Counter(name for names in assigned.values() for name in names)
             self._singly_assigned_vars |= {n for n in assigned[self.firstblk] if times[n] == 1}
+
+
+class _ArrayFields:
+    """Numba copies an array's seven fields to the stack to read one. This reads them in place."""
+
+    __slots__ = ("_builder", "_copy", "_model", "_value")
+
+    def __init__(self, model: Any, builder: Any, value: Any, copy: Any) -> None:
+        self._model, self._builder, self._value, self._copy = model, builder, value, copy
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            return getattr(self._copy(), name)
+        return self._builder.extract_value(self._value, self._model.get_field_position(name))
+
+
+def _reading(make_array: Any) -> Any:
+    @cache
+    def for_type(kind: Any) -> Any:
+        struct = make_array(kind)
+
+        def make(context: Any, builder: Any, value: Any = None, ref: Any = None) -> Any:
+            if value is None or ref is not None:
+                return struct(context, builder, value, ref)
+            model = context.data_model_manager[kind]
+            return _ArrayFields(model, builder, value, lambda: struct(context, builder, value))
+
+        return make if type(kind) is types.Array else struct
+
+    return for_type
 
 
 def _without_lifetimes(processor: Any, *args: Any, **kwargs: Any) -> None:

@@ -71,6 +71,18 @@ def test_a_private_part_that_has_changed_costs_only_time(owner, name, monkeypatc
     assert entry(VALUES) == 15 and has_machine_code(capped_sum)
 
 
+def test_arrays_are_read_as_numpy_reads_them():
+    def mixed(table):
+        column = table[::-1, 1]
+        column[-1] += table.size
+        return column[0] + table.reshape(4, 3)[-2, 1] * table.T[3, -2] + table.view(np.int32)[0, 2]
+
+    entry = anew(mixed)
+    assert entry(np.arange(12).reshape(3, 4)) == mixed(np.arange(12).reshape(3, 4))
+    (result,) = entry.overloads.values()
+    assert isinstance(result.library, quick_compiler._Whole)
+
+
 def test_a_fault_in_a_kernel_is_still_reported():
     with pytest.raises(TypingError, match="absent"):
         anew(lambda values: values.absent)(VALUES)
