@@ -12,7 +12,7 @@ from ..bounds.rounding import TOLERANCE
 from ..kernels.contract import UNUSABLE, Batch, Instance
 from ..problem.model import Problem
 from ..problem.orders import Solution
-from ..weights.polish import polish
+from ..weights.polish import polish, polishes
 from .clock import LAST_SECONDS, Clock
 from .descent import descend
 from .outcomes import Outcomes
@@ -50,7 +50,8 @@ def finishing_seconds(n: int, b: int, equal_weights: bool) -> float:
     """A rough cost of scoring and polishing a large solution."""
     if n <= LARGE:
         return 0.0
-    return n * n * b * (_SCORING_SECONDS if equal_weights else _POLISHING_SECONDS)
+    polished = not equal_weights and polishes(n, b)
+    return n * n * b * (_POLISHING_SECONDS if polished else _SCORING_SECONDS)
 
 
 class Board:

@@ -1,24 +1,37 @@
 """Exact weights, in float64."""
 
 import math
+import time
 
 import numpy as np
 
 from ..problem.orders import Solution, row_blocks
 
+_FIRST_ROWS = 1000
+_MOST_PROGRAM_CELLS = 500_000
+"""Orders × pairs in one linear program. HiGHS takes minutes and gigabytes for a few million."""
+
+_MANY_ORDERS, _MOST_CELLS = 8, 50_000_000
+"""With more orders than the first, and more orders × pairs than the second, no polish is tried."""
+
+
+def polishes(n: int, b: int) -> bool:
+    return b <= _MANY_ORDERS or b * n * (n - 1) // 2 <= _MOST_CELLS
+
 
 def polish(margins: np.ndarray, solution: Solution, seconds: float = math.inf) -> Solution:
-    """The same orders with their best weights, or unchanged if `seconds` run out first."""
-    ranks = solution.ranks
+    """The same orders with their best weights, or no worse ones if `seconds` or a limit end it."""
+    ranks, deadline = solution.ranks, time.perf_counter() + seconds
     if len(ranks) == 1:
         return Solution(ranks, np.ones(1))
+    if not polishes(len(margins), len(ranks)):
+        return solution
     signs, targets = _contested_pairs(margins, ranks)
     if not len(targets):
         return solution
     if len(ranks) == 2:
         return Solution(ranks, _weighted_median(signs, targets))
-    weights = _linear_program(*_merged(signs, targets), seconds)
-    return solution if weights is None else Solution(ranks, weights)
+    return Solution(ranks, _best_weights(*_merged(signs, targets), solution.weights, deadline))
 
 
 def _contested_pairs(margins: np.ndarray, ranks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -59,12 +72,37 @@ def _merged(signs: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndar
     return signs[:, first], targets[first], counts.astype(float)
 
 
+def _best_weights(
+    signs: np.ndarray, targets: np.ndarray, counts: np.ndarray, weights: np.ndarray, deadline: float
+) -> np.ndarray:
+    """Only the pairs that nearly fit go into the program. The others are taken to keep their side.
+
+    If they all do, its answer is the best for all pairs. If not, it grows.
+    """
+    errors, rows = targets - np.einsum("k,kp", weights, signs), _FIRST_ROWS
+    while rows * len(signs) <= _MOST_PROGRAM_CELLS:
+        near = np.sort(np.abs(errors).argpartition(min(rows, len(errors)) - 1)[:rows])
+        pulls = np.where(errors < 0, -counts, counts)
+        pulls[near] = 0
+        settled, seconds = np.einsum("kp,p", signs, pulls), deadline - time.perf_counter()
+        found = _linear_program(signs[:, near], targets[near], counts[near], settled, seconds)
+        if found is None:
+            break
+        new = targets - np.einsum("k,kp", found, signs)
+        if (new * np.sign(pulls) > -1e-12).all():
+            return found
+        if (np.abs(new) * counts).sum() < (np.abs(errors) * counts).sum():
+            weights, errors = found, new
+        rows *= 2
+    return weights
+
+
 def _linear_program(
-    signs: np.ndarray, targets: np.ndarray, counts: np.ndarray, seconds: float
+    signs: np.ndarray, targets: np.ndarray, counts: np.ndarray, settled: np.ndarray, seconds: float
 ) -> np.ndarray | None:
     """Solve the dual, which has only b rows; their multipliers are the weights.
 
-    Minimise z - targets·y, where |y| ≤ counts and signs·y ≤ z for each order.
+    Minimise z - targets·y, where |y| ≤ counts and signs·y + settled ≤ z for each order.
     """
     import highspy
 
@@ -78,7 +116,7 @@ def _linear_program(
     matrix = np.concatenate([signs, np.full((b, 1), -1, np.int8)], axis=1)
     row, column = np.nonzero(matrix)
     starts, values = np.searchsorted(row, np.arange(b)), matrix[row, column].astype(float)
-    solver.addRows(b, np.full(b, -math.inf), np.zeros(b), len(row), starts, column, values)
+    solver.addRows(b, np.full(b, -math.inf), -settled, len(row), starts, column, values)
     solver.run()
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None

@@ -9,6 +9,7 @@ from osbop_torch.kernels.contract import SCALE
 from osbop_torch.kernels.reference.backend import TorchBackend
 from osbop_torch.problem.matrices import pair_signs
 from osbop_torch.problem.orders import Solution
+from osbop_torch.weights import polish as polishing
 from osbop_torch.weights.fused_perturb import perturb_rows
 from osbop_torch.weights.polish import polish
 from osbop_torch.weights.tuners import TUNERS, perturb_steps
@@ -63,6 +64,21 @@ def test_the_polish_is_exact(n, b, seed):
     polished = polish(margins, Solution(ranks, np.full(b, 1 / b)))
     assert polished.distance(margins) == pytest.approx(optimum(margins, ranks), abs=1e-7)
     assert polished.weights.min() >= 0 and polished.weights.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("b", [3, 6])
+@pytest.mark.parametrize("seed", [0, 2, 4, 6])
+def test_a_polish_that_starts_with_few_pairs_is_exact_or_at_its_limit_no_worse(
+    b, seed, monkeypatch
+):
+    instance, batch, _ = kernel_case(20, b, False, seed=seed)
+    margins = instance.margins / SCALE
+    start = Solution(batch.ranks[0].numpy(), batch.weights[0].numpy() / SCALE)
+    monkeypatch.setattr(polishing, "_FIRST_ROWS", 2)
+    best = optimum(margins, start.ranks)
+    assert polish(margins, start).distance(margins) == pytest.approx(best, abs=1e-7)
+    monkeypatch.setattr(polishing, "_MOST_PROGRAM_CELLS", 4 * b)
+    assert best + 1e-6 < polish(margins, start).distance(margins) <= start.distance(margins)
 
 
 @given(st.integers(1, 9), st.integers(2, 5), st.integers(0, 99))
