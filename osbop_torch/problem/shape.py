@@ -12,6 +12,7 @@ import numpy as np
 from ..common.errors import InputError
 from ..common.text import counted, quoted
 from .orders import all_orders
+from .space import order_count
 
 _MOST_CUT_CELLS = 4_000_000
 """Items × buckets: the table in which the search places a given number of boundaries."""
@@ -28,7 +29,7 @@ class Shape:
     fair: tuple[str, ...] | None = None
 
     def __bool__(self) -> bool:
-        return bool(self.chosen())
+        return bool(self.no_ties or self.buckets or self.top or self.sizes or self.fair)
 
     def chosen(self) -> dict[str, Any]:
         """The rules that were given, as a result records them."""
@@ -100,9 +101,10 @@ class Shape:
         if self.sizes:
             return factorial(n) // prod(map(factorial, self.sizes))
         lead, count = self.leading(n), self.bucket_count(n)
-        wanted = [count - (lead < n)] if count else range(1, lead + 1)
-        onto = ((-1) ** (p - i) * comb(p, i) * i**lead for p in wanted for i in range(p + 1))
-        return comb(n, lead) * sum(onto)
+        if not count:
+            return comb(n, lead) * order_count(lead)
+        p = count - (lead < n)
+        return comb(n, lead) * sum((-1) ** (p - i) * comb(p, i) * i**lead for i in range(p + 1))
 
     def fault(self, ranks: np.ndarray) -> str | None:
         """Why an order, (n,) dense ranks, does not have the shape; or None if it has."""

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import partial
+from functools import cached_property, partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -126,10 +126,10 @@ class Settings:
         """The keywords that give the orders a shape."""
         return {name: value for name, value in self.settings().items() if name in SHAPING}
 
-    @property
+    @cached_property
     def outline(self) -> Shape:
         """The shape without its classes, which takes the items' names."""
-        return Shape.of(self.shaping() | {"fair": None})
+        return Shape.of({name: getattr(self, name) for name in SHAPING} | {"fair": None})
 
     def shape_for(self, items: Sequence[str]) -> Shape:
         """Refuses a shape that no order of these items has."""
