@@ -1,4 +1,4 @@
-"""How close do timed runs come to the best known values of hard.csv, and do they beat any?"""
+"""How close do timed runs come to the best known values of hard cases, and do they beat any?"""
 
 import csv
 from pathlib import Path
@@ -31,6 +31,7 @@ def keep_record(case: Case, solution: str) -> None:
 
 def main() -> None:
     options = parser(__doc__)
+    options.add_argument("--table", default="hard.csv", help="or many-orders.csv")
     options.add_argument("--seeds", type=int, default=5, help="seeds past 0 also shuffle the items")
     options.add_argument("--seconds", type=float, default=10)
     options.add_argument("--record", action="store_true", help=f"update {RECORDS.name}")
@@ -38,7 +39,7 @@ def main() -> None:
     warm_up()
     show("case", "best known", "best found", "mean found", "mean gap %", "most seconds")
     gaps = []
-    for case in cases(arguments, "hard.csv"):
+    for case in cases(arguments, arguments.table):
         results = []
         for seed in range(arguments.seeds):
             matrix, order = case.relabelled(seed)

@@ -8,12 +8,13 @@ import torch
 
 from .bounds.triangles.ascent import load_loops
 from .common.beside import compiling_beside
-from .kernels.choice import load_kicks
+from .kernels.choice import load_kicks, load_swift
 from .kernels.contract import Instance
 from .options import Options
 from .problem.ballots import Ballots
 from .problem.nearness import ballot_distances
 from .problem.shape import Shape
+from .search.anneal.method import may_go_swiftly
 from .search.bounding import form_of
 
 
@@ -21,11 +22,14 @@ def head_start(options: Options) -> AbstractContextManager[None]:
     """For the start-up of a search. It takes no core that the search itself may not take."""
     if torch.get_num_threads() < 2:
         return nullcontext()
-    return compiling_beside(partial(_load, options.b, options.equal_weights, options.no_ties))
+    kind = options.b, options.equal_weights, options.no_ties, may_go_swiftly(options)
+    return compiling_beside(partial(_load, *kind))
 
 
-def _load(b: int, equal_weights: bool, no_ties: bool) -> None:
+def _load(b: int, equal_weights: bool, no_ties: bool, swift: bool) -> None:
     """In the order in which a search needs them."""
     load_kicks()
+    if swift:
+        load_swift()
     load_loops(form_of(Instance.of(np.zeros((5, 5)), b, equal_weights, Shape(no_ties=no_ties))))
     ballot_distances(Ballots.from_buckets(1, [[[0]]], [1]), np.zeros((1, 1)))

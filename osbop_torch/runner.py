@@ -43,6 +43,7 @@ class Runner:
             unsuited="" if self.method.suits_gpu else f"{options.method} has no fused kernel",
         )
         self.device, self.resident = self.backend.device, resident_rows(self.backend)
+        self.method.load(options, self.backend)
         if options.tuner_name == "perturb" and not self.instance.equal_weights:
             warm_up("perturb")
         # With no time limit the clock can stop for this, so it waits until it is needed.

@@ -7,9 +7,9 @@ from numba.core import event
 from osbop_torch import explain, head_start, solve
 from osbop_torch.examples import SURVEY
 
-head_start._load(2, False, False)
+head_start._load(2, False, False, True)
 with event.install_recorder("numba:compile") as compiles:
-    explain.assign_voters(SURVEY, solve(SURVEY, restarts=8, time_limit=1, device="cpu"))
+    explain.assign_voters(SURVEY, solve(SURVEY, time_limit=1, device="cpu"))
 cached = (each.data["dispatcher"] for _, each in compiles.buffer)
 print(*{each.__name__ for each in cached if each.stats.cache_path})
 """

@@ -74,7 +74,7 @@ def kept():
     return promises()
 
 
-@pytest.mark.parametrize("release", sorted({"0.2.0", osbop_torch.__version__}))
+@pytest.mark.parametrize("release", sorted({"0.2.0", "0.3.0", osbop_torch.__version__}))
 def test_released_names_flags_and_json_keys_stay(release, kept):
     promised = (FIXTURES / f"interface-{release}.txt").read_text().splitlines()
     assert promised and [line for line in promised if line not in kept] == []

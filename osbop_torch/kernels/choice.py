@@ -20,6 +20,7 @@ from .contract import (
     MOVE,
     RECUT,
     SCALE,
+    SWIFT,
     TUNE,
     Backend,
     Batch,
@@ -144,6 +145,16 @@ def _load_numba(shaped: bool, linear: bool) -> Callable[[Instance], Backend]:
     NumbaBackend(instance).run(batch, schedule, np.zeros(1, np.int32))
     load_kicks()
     return NumbaBackend
+
+
+@cache
+def load_swift() -> None:
+    """Compile the CPU's kernel for timed runs without a shape, or load it from the cache."""
+    from .cpu.backend import NumbaBackend
+
+    instance, batch, schedule = _tiny_case(torch.device("cpu"), False, False)
+    swift = schedule._replace(actions=schedule.actions | SWIFT)
+    NumbaBackend(instance).run(batch, swift, np.zeros(1, np.int32))
 
 
 def load_kicks() -> None:

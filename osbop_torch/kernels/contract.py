@@ -29,13 +29,18 @@ FIT, EXCHANGE, FREE = 16, 32, 64
 """Under a shape: first cut the orders to it; exchange items after the moves; move freely."""
 
 SWIFT = 128
-"""For one strict order: a backend may move in a quicker way of its own, and so end elsewhere."""
+"""On every pass or none: a backend may move in a quicker way of its own, and so end elsewhere."""
+
+FEW_ORDERS = 4
+"""A leap starts anew in all of so many orders. Of more, it leaves all but so many, on average."""
 
 CUT_BITS = 14
 """A recut keeps a position in these low bits of a cost, so that one minimum finds both."""
 
 _FINEST, _FINE_ITEMS = 64, 4096
 """One strict order may multiply SCALE by the first, or by the second over n, and not overflow."""
+
+_SAMPLE, _MOST_DENOMINATOR = 499, 315
 
 
 class Batch(NamedTuple):
@@ -77,7 +82,7 @@ class Schedule(NamedTuple):
         return Schedule(self.keys, temperature, bonus, self.actions[start:end], self.first + start)
 
 
-MERGE, REVERSE, COARSEN, CROSS, ADOPT, SWAP = range(6)
+MERGE, REVERSE, COARSEN, CROSS, ADOPT, SWAP, KEEP = range(7)
 
 LIGHTEST = SCALE // 50
 """The weight that a kick gives back to an order that has less."""
@@ -105,6 +110,7 @@ class Size(NamedTuple):
     b: int
     burden: float = 1.0
     """About how many times longer a pass takes under a shape."""
+    shaped: bool = False
 
     @classmethod
     def of(cls, n: int, b: int, shape: Shape, fair: bool) -> "Size":
@@ -113,7 +119,7 @@ class Size(NamedTuple):
         counted = (shape.buckets or 0) * shape.searches_boundaries(n)
         strict = 1.0 if b == 1 else 2.3
         usual = 8 if fair else 4 if shape.sizes else strict if shape.is_strict(n) else 2.5
-        return cls(n, b, usual + counted / 12)
+        return cls(n, b, usual + counted / 12, shaped=True)
 
     @property
     def pass_seconds(self) -> float:
@@ -163,6 +169,15 @@ class Instance:
         return max(1.0, float(np.abs(self.margins).mean())) / self.scale if self.linear else 1.0
 
     @cached_property
+    def denominator(self) -> int:
+        """The least that makes a sample of the margins whole, or 0. Few voters give one."""
+        sample = self.margins.ravel()[np.linspace(0, self.n**2 - 1, _SAMPLE).astype(int)]
+        tried = np.arange(1, _MOST_DENOMINATOR + 1)[:, None]
+        multiples = tried * (np.unique(np.abs(sample)) / self.scale)
+        whole = (np.abs(multiples - np.rint(multiples)) <= tried / self.scale).all(1)
+        return int(whole.argmax()) + 1 if whole.any() else 0
+
+    @cached_property
     def form(self) -> Form:
         n, shape = self.n, self.shape
         warmth = round(self.grain * self.scale) - self.scale if self.linear else HEAT_FLOOR
@@ -172,7 +187,7 @@ class Instance:
     def n(self) -> int:
         return len(self.margins)
 
-    @property
+    @cached_property
     def size(self) -> Size:
         return Size.of(self.n, self.b, self.shape, bool(self.shape.fair))
 

@@ -39,6 +39,8 @@ class _Effort(NamedTuple):
     """While the gap is below the cost of so many pairs, any gain keeps it going."""
     time_part: float = 1.0
     """Its part of the time share, where another relaxation follows."""
+    full_share_from: float = 1.0
+    """Under a shorter time limit its share falls in proportion, down to that of one second."""
 
 
 _ONE_ORDER = _Effort(least=0.1, work_share=1.5, time_share=0.75, stall=1e-3, long_stall=1e-5)
@@ -49,7 +51,9 @@ _BEFORE_CUTS = _SHAPED._replace(time_part=0.25)
 _CUTS = _Effort(least=0.2, work_share=0.5, time_share=0.75, stall=0.05, long_stall=0.05)
 """The cuts mostly prove their answer early, or leave a gap that more rounds do not close."""
 
-_MORE_ORDERS = _Effort(least=0.01, work_share=0.1, time_share=0.2, stall=1e-5, long_stall=1e-7)
+_MORE_ORDERS = _Effort(
+    least=0.01, work_share=0.1, time_share=0.2, stall=1e-5, long_stall=1e-7, full_share_from=4.0
+)
 """With more orders it seldom proves anything, and the search needs the time."""
 
 _LEAD = 32
@@ -185,7 +189,7 @@ class Bounder:
 
     def _time_left(self, effort: _Effort, early: bool) -> float:
         share = min(effort.time_share, _EARLY_SHARE) if early else effort.time_share
-        share *= effort.time_part
+        share *= effort.time_part * min(1, max(self.clock.deadline, 1) / effort.full_share_from)
         return min(share * self.clock.deadline - self.seconds, share * self.clock.remaining)
 
     def _climb(self, relaxation: _Relaxation, allowance: float, stall: float) -> None:

@@ -58,6 +58,9 @@ class Method(ABC):
     def check_size(self, settings: Settings, n: int) -> None:  # noqa: B027
         """Refuse n items, if that is past a limit of its own."""
 
+    def load(self, settings: Settings, backend: Backend) -> None:  # noqa: B027
+        """Compile what it needs beside the backend, before any clock starts."""
+
     def shard_size(self, size: Size, passes: int) -> int:
         """The restarts in a sweep's shard, by default."""
         return 1

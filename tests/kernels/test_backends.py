@@ -70,6 +70,7 @@ def test_the_kernel_stays_within_its_arrays(tmp_path):
     code = """
 from tests.support import *
 from osbop_torch.kernels.choice import open_backend
+from osbop_torch.kernels.contract import SWIFT
 from osbop_torch.search.anneal.kicks import draw_kicks
 for n in (1, 2, 15, 16, 17, 32):
     for equal in (True, False):
@@ -77,6 +78,7 @@ for n in (1, 2, 15, 16, 17, 32):
         backend = open_backend("numba", CPU, instance)
         kicks = draw_kicks(instance.size, 4, 1, np.arange(64))
         backend.kick(backend.run(batch, schedule, RUNNING), kicks)
+        backend.run(batch, schedule._replace(actions=schedule.actions | SWIFT), RUNNING)
 print("done")"""
     assert run_python(code, NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(tmp_path)) == "done\n"
 

@@ -35,7 +35,10 @@ def interpreted(code):
 
 @pytest.mark.parametrize(
     "cases",
-    [[*SMALL, (3, 4, 1)], pytest.param([(33, 1, 1), (33, 2, 0)], marks=pytest.mark.slow)],
+    [
+        [*SMALL, (3, 4, 1), (4, 7, 0)],
+        pytest.param([(33, 1, 1), (33, 2, 0)], marks=pytest.mark.slow),
+    ],
     ids=["small", "33"],
 )
 def test_the_interpreted_kernel_equals_the_reference(cases):

@@ -14,7 +14,7 @@ from osbop_torch.problem.orders import Solution, ranks_of
 from osbop_torch.problem.shape import Shape
 from osbop_torch.runner import Runner
 from osbop_torch.search.anneal.engine import Engine
-from osbop_torch.search.anneal.evolution import evolve
+from osbop_torch.search.anneal.evolution.strict import evolve
 from osbop_torch.search.board import Board
 from osbop_torch.search.bounding import Bounder
 from osbop_torch.search.clock import Clock
@@ -162,7 +162,7 @@ def test_a_population_reaches_what_races_do():
     best, runner = solve(problem, 1, no_ties=True).distance, Runner(problem, options)
     with Clock(100) as clock:
         board = Board(problem, runner.instance, lambda: best, clock)
-        evolve(Engine(runner.backend, "line", 0, None), Bounder(board, enabled=False), 0)
+        evolve(Engine(runner.backend, "line", 0, None), Bounder(board, enabled=False), 0, 100)
     assert board.distance <= best + 1e-9 and board.restarts >= 8
 
 

@@ -3,17 +3,22 @@
 Numba's own pool would fight torch's OpenMP threads, so the kernel releases the GIL instead.
 """
 
+from functools import cached_property
+
 import numpy as np
 import torch
 
 from ...common.errors import MAX_ITEMS
 from ...common.threads import pool
-from ..contract import UNUSABLE, Batch, Instance, Kicks, Schedule, tuned_pairs
+from ..contract import SWIFT, UNUSABLE, Batch, Instance, Kicks, Schedule, tuned_pairs
 from ..noise import GUMBEL, TABLE_SIZE
 from .breeding import best_columns, shaken
 from .kernel import anneal_rows, kick_rows, order_rows
 from .lanes import WIDTH, padded
 from .shaping import Rules
+from .swift.block import block_words
+from .swift.coarse import Coarse
+from .swift.kernel import swift_rows
 from .workspace import aligned, workspace_words
 
 _WORTH_A_THREAD = 2e-4
@@ -47,7 +52,12 @@ class NumbaBackend:
         self.pairs = np.array(tuned_pairs(instance.b), np.int64).reshape(-1, 2)
         self.words = workspace_words(n, instance.b, tuned=not instance.equal_weights)
         self.words += WIDTH * (n + 2) * instance.linear
+        self.words = padded(self.words)
         self.spaces: list[tuple[np.ndarray, Rules | None]] = []
+
+    @cached_property
+    def coarse(self) -> Coarse:
+        return Coarse.of(self.instance)
 
     def row_bytes(self) -> int:
         return 8 * self.instance.b * self.instance.n
@@ -56,6 +66,8 @@ class NumbaBackend:
         rows, distinct = len(schedule.keys), self.instance.equal_weights and self.instance.b > 1
         arrays = batch.ranks.numpy().copy(), batch.weights.numpy().copy(), np.full(rows, UNUSABLE)
         linear = self.instance.linear
+        swift = not self.instance.shape and (schedule.actions & SWIFT).any()
+        coarse = tuple(self.coarse) if swift else None
         shared = self.margins, _NOISE_BY_PARITY if linear else _NOISE, self.pairs, halt
         row_seconds = max(1, len(schedule.actions)) * self.instance.size.pass_seconds
         fewest = max(1, int(_WORTH_A_THREAD / 2 / row_seconds))
@@ -63,7 +75,9 @@ class NumbaBackend:
         workers = max(1, min(threads, rows // fewest))
         while len(self.spaces) < workers:
             rules = Rules.of(self.instance) if self.instance.shape and not linear else None
-            self.spaces.append((aligned(self.words), rules))
+            self.spaces.append(
+                (aligned(self.words + block_words(self.instance.n, self.instance.b)), rules)
+            )
         spans = iter(_spans(rows, workers, fewest))
 
         def work(space: np.ndarray, rules: Rules | None) -> None:
@@ -71,6 +85,8 @@ class NumbaBackend:
                 job = shared, space, arrays, tuple(schedule), span
                 if linear:
                     order_rows(*job, self.instance.form.warmth)
+                elif coarse:
+                    swift_rows(*job, distinct, coarse, self.words)
                 else:
                     anneal_rows(*job, distinct, rules)
 

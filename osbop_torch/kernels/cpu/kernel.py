@@ -4,37 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from ...common.compiled import cached, inner
+from ...common.compiled import cached
 from ..contract import EXCHANGE, FIT, FREE, LEAP, MOVE, RECUT, SWIFT, TUNE, UNUSABLE, Kicks
 from .breeding import kick_row, to_places
 from .exchanges import exchange_pass
 from .moves import leap_pass, mix, move_pass
 from .pairwise import line_search, score
 from .recut import recut, recut_to_shape, sort_buckets
-from .rows import find_edges
+from .rows import load_candidate
 from .shaping import Rules, has_shape
 from .strict import strict_pass, swift_pass
-from .workspace import FAR, Workspace, carve
-
-
-@inner
-def _load(space: Workspace, ranks: np.ndarray) -> None:
-    """Copy a candidate in, and find its sequences by a counting sort."""
-    b, n = ranks.shape
-    ends = space.starts
-    for k in range(b):
-        for v in range(n, len(ends)):
-            space.ranks[k, v] = FAR
-        for v in range(n):
-            space.ranks[k, v], ends[v] = ranks[k, v], 0
-        for v in range(n):
-            ends[ranks[k, v]] += 1
-        for rank in range(1, n):
-            ends[rank] += ends[rank - 1]
-        for v in range(n):
-            ends[ranks[k, v]] -= 1
-            space.sequence[k, ends[ranks[k, v]]] = v
-        find_edges(space, k, n)
+from .workspace import carve
 
 
 @cached
@@ -56,7 +36,7 @@ def anneal_rows(
         if halt[0]:
             break
         weights = all_weights[row]
-        _load(space, all_ranks[row])
+        load_candidate(space, all_ranks[row])
         for step in range(len(actions)):
             if halt[0]:
                 break
@@ -90,7 +70,7 @@ def anneal_rows(
                 all_ranks[row, k, v] = space.ranks[k, v]
         if rules is not None:
             # A halt may have left the sequences half sorted.
-            _load(space, all_ranks[row])
+            load_candidate(space, all_ranks[row])
             for k in range(b):
                 if not has_shape(space, rules, k):
                     scores[row] = UNUSABLE
@@ -115,7 +95,7 @@ def order_rows(
         if halt[0]:
             break
         weights = all_weights[row]
-        _load(space, all_ranks[row])
+        load_candidate(space, all_ranks[row])
         if space.buckets[0] < n:
             sort_buckets(margins, space, weights, np.int64(0))
         for step in range(len(actions)):

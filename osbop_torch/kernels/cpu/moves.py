@@ -4,7 +4,7 @@ import numpy as np
 
 from ...common.compiled import inlined, inner
 from .. import noise
-from ..contract import BANNED, HEAT_FLOOR
+from ..contract import BANNED, FEW_ORDERS, HEAT_FLOOR
 from ..noise import MASK, TABLE_SIZE
 from .lanes import WIDTH, count_from, equal, less, load, maximum, store, total
 from .pricing import choose_place
@@ -74,7 +74,9 @@ def leap_pass(
             places[k] = 2 * space.ranks[k, u] + 1
         before = item_cost(margins[u], space, weights, u)
         for k in range(b):
-            places[k] = 2 * space.ranks[k, mix(key + (n + u) * b + k & MASK) * n >> 32] + 1
+            luck = mix(key + (n + u) * b + k & MASK)
+            if (luck & 255) * b < 256 * FEW_ORDERS:
+                places[k] = 2 * space.ranks[k, luck * n >> 32] + 1
         k = (number + u) % b
         for turn in range(2 * b - 1):
             if rules is not None:
@@ -91,7 +93,7 @@ def leap_pass(
             continue
         for k in range(b):
             if places[k] != 2 * space.ranks[k, u] + 1:
-                relocate(space, k, u, places[k])
+                relocate(space, k, u, np.int64(places[k]))
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...common.compiled import inlined, inner
 from .lanes import WIDTH, equal, first_true, less, load, maximum, minimum, store, where
-from .workspace import Workspace
+from .workspace import FAR, Workspace
 
 
 @inner
@@ -72,3 +72,23 @@ def find_edges(space: Workspace, k: int, n: int) -> None:
     for position in range(n):
         edges[order[sequence[position]] + 1] = position + 1
     space.buckets[k] = order[sequence[n - 1]] + 1
+
+
+@inner
+def load_candidate(space: Workspace, ranks: np.ndarray) -> None:
+    """Copy a candidate in, and find its sequences by a counting sort."""
+    b, n = ranks.shape
+    ends = space.starts
+    for k in range(b):
+        for v in range(n, len(ends)):
+            space.ranks[k, v] = FAR
+        for v in range(n):
+            space.ranks[k, v], ends[v] = ranks[k, v], 0
+        for v in range(n):
+            ends[ranks[k, v]] += 1
+        for rank in range(1, n):
+            ends[rank] += ends[rank - 1]
+        for v in range(n):
+            ends[ranks[k, v]] -= 1
+            space.sequence[k, ends[ranks[k, v]]] = v
+        find_edges(space, k, n)

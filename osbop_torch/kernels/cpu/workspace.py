@@ -54,25 +54,25 @@ def workspace_words(n: int, b: int, tuned: bool) -> int:
     return (3 * b + 10) * (padded(n) + 2 * WIDTH) + 2 * padded(b) + pulls
 
 
-_padded = inner(padded)
+padded_length = inner(padded)
 
 
 @inner
 def carve(memory: np.ndarray, n: int, b: int) -> Workspace:
     """Lay a workspace over `workspace_words` of memory that was zero before its first use."""
-    width, few = _padded(n), _padded(b)
+    width, few = padded_length(n), padded_length(b)
     wide = 2 * width + 2 * WIDTH
-    ranks, rest = _split(memory, b * width)
-    sequence, rest = _split(rest, b * width)
-    edges, rest = _split(rest, b * (width + 2 * WIDTH))
-    buckets, rest = _split(rest, few)
-    places, rest = _split(rest, few)
-    residual, rest = _split(rest, width)
-    steps, rest = _split(rest, wide)
-    scan, rest = _split(rest, wide)
-    sums, rest = _split(rest, wide)
-    floors, rest = _split(rest, wide)
-    starts, pulls = _split(rest, width)
+    ranks, rest = split(memory, b * width)
+    sequence, rest = split(rest, b * width)
+    edges, rest = split(rest, b * (width + 2 * WIDTH))
+    buckets, rest = split(rest, few)
+    places, rest = split(rest, few)
+    residual, rest = split(rest, width)
+    steps, rest = split(rest, wide)
+    scan, rest = split(rest, wide)
+    sums, rest = split(rest, wide)
+    floors, rest = split(rest, wide)
+    starts, pulls = split(rest, width)
     for place in range(wide):
         floors[place] = ALLOWED
     return Workspace(
@@ -92,5 +92,5 @@ def carve(memory: np.ndarray, n: int, b: int) -> Workspace:
 
 
 @inner
-def _split(memory: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
+def split(memory: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
     return memory[:length], memory[length:]

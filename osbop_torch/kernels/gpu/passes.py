@@ -4,9 +4,12 @@ import triton
 import triton.language as tl
 from triton.language import tensor
 
+from .. import contract
 from .moves import choose_place, relocate, twin_places
 from .shaping import TABLE_MASK
 from .tiles import clamp, entry, margin_row, mix, residual_row, row, with_row
+
+FEW_ORDERS = tl.constexpr(contract.FEW_ORDERS)
 
 
 @triton.jit
@@ -74,7 +77,8 @@ def leap_pass(
         observed, counted = margin_row(margins, n, u, at), (at < n) & (at != u)
         before = tl.sum(tl.where(counted, tl.abs(residual_row(observed, ranks, weights, u)), 0))
         noise = mix(key + ((n + u) * b + orders).to(tl.uint32)).to(tl.int64)
-        places = 2 * tl.sum(tl.where(at[None, :] == (noise * n >> 32)[:, None], ranks, 0), 1) + 1
+        mates = tl.where((noise & 255) * b < 256 * FEW_ORDERS, noise * n >> 32, u)
+        places = 2 * tl.sum(tl.where(at[None, :] == mates[:, None], ranks, 0), 1) + 1
         fitted = clamp(2 * ranks + 1 - places[:, None], 1) * weights[:, None]
         residual = observed - tl.sum(fitted, 0)
         for turn in range(2 * b - 1):

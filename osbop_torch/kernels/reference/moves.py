@@ -6,7 +6,7 @@ Place 2r is the gap before bucket r, and 2r + 1 is the bucket.
 import torch
 from torch import Tensor
 
-from ..contract import BANNED, Form
+from ..contract import BANNED, FEW_ORDERS, Form
 from ..noise import TABLE_SIZE
 from .shaping import banned_places
 
@@ -63,8 +63,9 @@ def leap(
 ) -> Tensor:
     """The orders after trying item u somewhere else in all of them at once.
 
-    In each order u is tied with a random item. It then takes its cheapest place in one order
-    after another, from order `first`, 2b - 1 times. The outcome stands if it costs no more.
+    In each order, or in about FEW_ORDERS of many, u is tied with a random item. It then takes its
+    cheapest place in one order after another, from order `first`, 2b - 1 times. The outcome stands
+    if it costs no more.
 
     Shapes: ranks (rows, b, n), weights (rows, b), bonus (rows, 1), noise (rows, b) below 2^32
     -> (rows, b, n). All are int64.
@@ -78,7 +79,8 @@ def leap(
     def cost(places: Tensor) -> Tensor:
         return ((margins[u] - fitted(places).sum(1)).abs() * others).sum(1)
 
-    places = 2 * ranks.gather(2, (noise * n >> 32)[:, :, None]) + 1
+    mates = torch.where((noise & 255) * b < 256 * FEW_ORDERS, noise * n >> 32, u)
+    places = 2 * ranks.gather(2, mates[:, :, None]) + 1
     for k in (turn % b for turn in range(first, first + 2 * b - 1)):
         parts = fitted(places)
         residual = margins[u] - parts.sum(1) + parts[:, k]

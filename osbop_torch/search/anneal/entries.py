@@ -20,7 +20,7 @@ from .schedules import (
     whole_weights,
 )
 
-RESTART, SCOUT, GIVEN, FINAL = range(4)
+RESTART, SCOUT, GIVEN, FINAL, POPULATION = range(5)
 """The streams of keys."""
 
 SCOUT_PASSES = 6

@@ -2,6 +2,7 @@
 
 import math
 
+from ...kernels.choice import load_swift
 from ...kernels.contract import Backend, Size
 from ...kernels.reference.breeding import resident_rows
 from ...problem.orders import Solution
@@ -9,12 +10,14 @@ from ..method import Job, Method
 from ..settings import Settings
 from . import plan
 from .engine import Engine
-from .entries import RESTART, Entry
+from .entries import RESTART, SCOUT_PASSES, Entry
+from .evolution import mixtures
 from .heats import Heat, Lanes, lanes_in
 from .racing import Annealer
 
 _SHARD_SECONDS = 1.0
 _MOST_DOUBLINGS = 8
+_SCOUT_SHARE = 0.003
 
 
 class Anneal(Method):
@@ -25,8 +28,16 @@ class Anneal(Method):
         races = _SHARD_SECONDS / plan.restart_seconds(size, passes) / plan.RACE
         return plan.RACE << min(_MOST_DOUBLINGS, max(0, math.floor(math.log2(races))))
 
+    def load(self, settings: Settings, backend: Backend) -> None:
+        if may_go_swiftly(settings) and backend.name == "numba":
+            load_swift()
+
     def run(self, job: Job) -> None:
         anneal(job, fill_time=job.settings.fills_time)
+
+
+def may_go_swiftly(settings: Settings) -> bool:
+    return settings.fills_time and settings.passes is None and not settings.shaping()
 
 
 def anneal(job: Job, fill_time: bool) -> None:
@@ -35,7 +46,7 @@ def anneal(job: Job, fill_time: bool) -> None:
     engine = engine_for(job.backend, settings, job.tuner)
     lanes = None if fill_time else job.lanes or _own_lanes(job, engine)
     annealer = Annealer(engine, job.board, job.bounder, settings.seed, job.shard is None, lanes)
-    if not (job.shard and job.shard.start):
+    if not (job.shard and job.shard.start) and not _skips_scout(job, engine, fill_time):
         annealer.scout()
     if job.start:
         annealer.improve(job.start, passes, _given_size(bounded))
@@ -43,6 +54,14 @@ def anneal(job: Job, fill_time: bool) -> None:
         annealer.fill_time(passes, settings.passes is None)
     else:
         annealer.run(job.shard or range(restarts), passes, job.shard or range(bounded))
+
+
+def _skips_scout(job: Job, engine: Engine, fill_time: bool) -> bool:
+    """Where it would take much of a short time limit. With one order the bound needs its answer."""
+    size, seconds = engine.instance.size, job.board.clock.remaining
+    dear = SCOUT_PASSES * size.pass_seconds > _SCOUT_SHARE * seconds
+    evolves = fill_time and job.settings.passes is None and mixtures.suits(engine, seconds)
+    return evolves and dear and size.b > 1
 
 
 def _own_lanes(job: Job, engine: Engine) -> Lanes | None:

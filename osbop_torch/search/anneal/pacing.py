@@ -9,6 +9,14 @@ from .plan import RACE, Wave, rounds_for, waves
 _LONGEST = 16
 """With time to spare, an anneal grows to this many times its default length."""
 
+_SHORTEST_TRIAL, _TRIAL_SHARE = 0.5, 0.07
+
+
+def trial_seconds(seconds: float) -> list[float]:
+    """A population is good only late, so shorter ones go before it for an early answer or proof."""
+    shorter = _TRIAL_SHARE * seconds
+    return [*trial_seconds(shorter), shorter] if shorter >= _SHORTEST_TRIAL else []
+
 
 class Pace:
     """A CPU's: the time goes by the passes of all rows."""

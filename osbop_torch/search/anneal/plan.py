@@ -58,10 +58,11 @@ def kept_of(size: int) -> int:
 def default_passes(size: Size) -> int:
     n, b = size.n, size.b
     useful = 12 + min(n, 160) // (4 if b == 1 else 2)
-    if size.burden > 1:
+    if size.shaped:
         # Under a shape, many orders take longer to share out the pairs.
         useful = max(useful, 6 * b)
-    affordable = _DEFAULT_SECONDS / size.pass_seconds
+    # A large input outgrows the caches, so its two restarts count as three.
+    affordable = _DEFAULT_SECONDS / size.pass_seconds / 3
     return max(6, min(useful, round(affordable)))
 
 
@@ -84,7 +85,7 @@ def default_restarts(size: Size, passes: int, resident: int = 0) -> int:
     if restarts >= RACE:
         return restarts // RACE * RACE
     # The first races have fewer rounds, so their restarts cost less.
-    restarts, seconds = 4, 0.0
+    restarts, seconds = 2, 0.0
     for wave in waves(size, range(min(useful, RACE)), passes):
         seconds += wave.work * size.pass_seconds
         if seconds <= _DEFAULT_SECONDS:

@@ -11,13 +11,16 @@ from ...problem.orders import Solution
 from ..board import Board
 from ..bounding import Bounder
 from .engine import Engine
-from .entries import FINAL, RESTART, SCOUT_PASSES, Entry
-from .evolution import evolve, evolves
+from .entries import FINAL, POPULATION, RESTART, SCOUT_PASSES, Entry
+from .evolution import mixtures, strict
 from .heats import Heat, Lanes, Round, lanes_in
 from .kicks import draw_kicks
-from .pacing import pace_for
+from .pacing import pace_for, trial_seconds
 from .plan import RACE, Wave, heats, kept_of, waves, work_of
 from .schedules import on_device, reheating_schedule
+
+_BEFORE_A_POPULATION = 0.01
+"""The most of the time left for one of the first races, which then only give an early answer."""
 
 
 class Annealer:
@@ -44,6 +47,7 @@ class Annealer:
         self._passes_planned = 0
         self._passes_bounded = math.inf
         self._spent = 0
+        self._improved: list[Batch] = []
 
     @property
     def finished(self) -> bool:
@@ -61,7 +65,8 @@ class Annealer:
     def improve(self, start: Solution, passes: int, size: int) -> None:
         """Race from a given solution. It is not counted as work."""
         entry = Entry.given(self.instance, self.seed, start, passes, size)
-        self.board.offer(self._rounds(self._open(entry, counted=False), entry), "given")
+        self._improved = [self._rounds(self._open(entry, counted=False), entry)]
+        self.board.offer(self._improved[0], "given")
 
     def run(self, restarts: range, passes: int, bounded: range | None = None) -> None:
         """Fixed work: the same restarts give the same answer anywhere.
@@ -84,17 +89,18 @@ class Annealer:
                 self._let_bound_follow()
 
     def fill_time(self, passes: int, may_lengthen: bool) -> None:
-        """Short races first, then the longest that fit, then rounds among all their winners."""
-        winners: list[Batch] = []
-        pace = self._pace
+        """Short races, a population or else the longest races that fit, then rounds of winners."""
+        winners, pace = list(self._improved), self._pace
+        mixes = may_lengthen and mixtures.suits(self.engine, self.clock.remaining)
+        share = _BEFORE_A_POPULATION if mixes and self.instance.b > 1 else pace.first_share
         for wave in pace.first_waves(passes):
-            if self.finished or pace.cost_of(wave) > self._affordable(pace.first_share):
+            if self.finished or pace.cost_of(wave) > self._affordable(share):
                 break
             winners.append(self.race(wave))
             self._let_bound_follow()
         self.bounder.take_time()
-        if may_lengthen and evolves(self.engine, self.clock.remaining):
-            evolve(self.engine, self.bounder, self.seed)
+        if mixes or (may_lengthen and strict.suits(self.engine, self.clock.remaining)):
+            self._evolve(winners)
         first, span = self.board.restarts, self.clock.deadline - self.bounder.seconds
         while not self.finished and self.clock.remaining > 0.3 * span:
             budget = self._affordable(1 - 0.2 * span / self.clock.remaining)
@@ -112,6 +118,22 @@ class Annealer:
             self.board.offer(children, "winners")
             winners = [self._select([children, *winners], 1, RACE // 4)]
             rounds += 1
+
+    def _evolve(self, winners: list[Batch]) -> None:
+        """Trials, which are races of their own, and then a population that the winners join."""
+        for number, trial in enumerate([*trial_seconds(self.clock.remaining), None]):
+            if self.finished:
+                return
+            key, seconds = keys_for(self.seed, POPULATION, number), trial or self.clock.remaining
+            if self.instance.linear:
+                strict.evolve(self.engine, self.bounder, key, seconds)
+            else:
+                elders = [] if trial else winners
+                winners.append(mixtures.evolve(self.engine, self.board, key, seconds, elders))
+                if trial:
+                    self.board.races.add(winners[-1].scores[:1].numpy())
+            if trial:
+                self.bounder.take_time()
 
     def race(self, wave: Wave) -> Batch:
         """Run a wave. Returns the best few of each race."""
@@ -194,5 +216,7 @@ class Annealer:
 
     def _affordable(self, share: float) -> int:
         """The cost that fits in a share of the time left, at the speed so far."""
+        if not self._spent:
+            return int(share * self.clock.remaining / self.instance.size.pass_seconds)
         searched = self.clock.elapsed - self.bounder.seconds
         return int(share * self.clock.remaining * self._spent / searched)

@@ -7,6 +7,7 @@ import torch
 
 from ...kernels.contract import (
     EXCHANGE,
+    FEW_ORDERS,
     FIT,
     FREE,
     LEAP,
@@ -34,6 +35,8 @@ _FIRST_LEAP = 0.25
 _ROAMING = 0.35
 """The share of a fresh anneal that ignores the shape."""
 
+_LAST_HEAT = 0.01
+
 
 def on_device(ranks: np.ndarray, weights: np.ndarray, device: torch.device) -> Batch:
     arrays = ranks.astype(np.int32), weights.astype(np.int32), np.zeros(len(ranks), np.int64)
@@ -55,8 +58,13 @@ def random_starts(instance: Instance, keys: np.ndarray) -> tuple[np.ndarray, np.
     ranks = noise[:, :, :n].argsort(2, kind="stable")
     if instance.equal_weights:
         return ranks, np.full((rows, b), instance.scale // b)
-    # Three exponentials make a Gamma(3), and those make a Dirichlet(3).
-    return ranks, whole_weights(-np.log(noise[:, :, n:]).sum(2))
+    # A sum of exponentials is a Gamma draw, and those make a Dirichlet one.
+    return ranks, whole_weights(-np.log(noise[:, :, n : n + evenness(instance)]).sum(2))
+
+
+def evenness(instance: Instance) -> int:
+    """The parameter of the weights' Dirichlet draw. A close fit needs some light orders."""
+    return 3 if crowding(instance) == 1 else 1
 
 
 def fresh_schedule(instance: Instance, keys: np.ndarray, passes: int) -> Schedule:
@@ -98,6 +106,35 @@ def crossing_schedule(instance: Instance, keys: np.ndarray, passes: int, left: f
     return _cooling(instance, keys, start, 0 * start, passes, hold=0.2)
 
 
+def population_schedule(
+    instance: Instance,
+    keys: np.ndarray,
+    heat: np.ndarray,
+    bonus: np.ndarray,
+    passes: int,
+    hold: float,
+) -> Schedule:
+    """For swift passes, beside which a recut or a tuning is dear.
+
+    Shapes: heat and bonus (rows,). A heat is a temperature over the root of n.
+    """
+    greedy, left = 1 + (passes >= 12), np.arange(passes)[::-1]
+    progress = np.minimum(1, np.arange(passes) / max(1, passes - greedy - 1))
+    fall = np.minimum(_LAST_HEAT / heat, 0.5)[:, None] ** progress * (left >= greedy)
+    temperature = 256 * instance.n**0.5 * crowding(instance) * heat[:, None] * fall
+    fading = np.maximum(0, 1 - progress / 0.7) * (left >= greedy)
+    beat = left % max(4, min(2 * _PERIOD, passes // 4))
+    tunes = (beat == 0) & (progress >= hold) & (not instance.equal_weights)
+    actions = MOVE + LEAP * (instance.b > 1) + RECUT * (beat == 1) + TUNE * tunes
+    settings = temperature, bonus[:, None] * fading, actions
+    return Schedule(keys, *(setting.astype(np.int32) for setting in settings))
+
+
+def crowding(instance: Instance) -> float:
+    """A factor on temperatures. Many orders of few items fit closely, and heat would undo that."""
+    return min(1.0, max(FEW_ORDERS**2, 2 * instance.n) / instance.b**2)
+
+
 def _coolest_start(n: int) -> float:
     return min(0.05 * n, 0.25 * n**0.5)
 
@@ -118,7 +155,7 @@ def _cooling(
     if instance.linear:
         # Margins may differ a thousandfold, and the small ones settle only when it is cold.
         end = np.minimum(end, start / 10)
-    temperature = start * np.minimum(1, end / start) ** progress * warm
+    temperature = start * np.minimum(1, end / start) ** progress * warm * crowding(instance)
     return Schedule(
         keys, temperature.astype(np.int32), (bonus[:, None] * fading).astype(np.int32), actions
     )

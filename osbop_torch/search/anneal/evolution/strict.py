@@ -1,18 +1,13 @@
-"""Filling a time limit for one strict order: a population that is kept diverse, then let converge.
-
-Races close in on one basin early. Here two members must stay a distance apart, which falls to 0 as
-the time runs out: a known scheme of memetic search.
-"""
+"""The population for one strict order."""
 
 import numpy as np
 import torch
 
-from ...common.threads import one_thread
-from ...kernels.contract import SWIFT, UNUSABLE, Schedule
-from ...kernels.noise import keys_for
-from ..bounding import Bounder
-from .engine import Engine
-from .schedules import crossing_schedule, fresh_schedule, on_device
+from ....kernels.contract import SWIFT, UNUSABLE, Schedule
+from ...bounding import Bounder
+from ..engine import Engine
+from ..schedules import crossing_schedule, fresh_schedule, on_device
+from .diversity import distances, survivors
 
 _FEWEST_PASSES = 15_000
 """With less time than for these, races do better."""
@@ -20,14 +15,13 @@ _FEWEST_PASSES = 15_000
 _SWIFTER = 3
 """About how many swift passes take the time of a usual one."""
 
-_STREAM = 4
 _FIRST_PASSES, _CHILD_PASSES = 60, 20
 _LARGEST = 256
 _APART = 0.5
 """At first, members keep this share of the mean distance between two fresh restarts."""
 
 
-def evolves(engine: Engine, seconds: float) -> bool:
+def suits(engine: Engine, seconds: float) -> bool:
     """A population would leave a GPU nearly idle."""
     suits = engine.instance.linear and engine.device.type == "cpu"
     return suits and _affordable(engine, seconds) >= _FEWEST_PASSES
@@ -37,12 +31,10 @@ def _affordable(engine: Engine, seconds: float) -> float:
     return seconds * torch.get_num_threads() * _SWIFTER / engine.instance.size.pass_seconds
 
 
-def evolve(engine: Engine, bounder: Bounder, seed: int) -> None:
-    """Until the time is up or the answer is proven."""
+def evolve(engine: Engine, bounder: Bounder, key: int, seconds: float) -> None:
+    """For about so long, or until the answer is proven."""
     board, clock, instance = bounder.board, bounder.clock, engine.instance
-    if clock.halted or board.solved:
-        return
-    random, span = np.random.default_rng(seed), max(clock.remaining, 1e-3)
+    random, span, end = np.random.default_rng(key), max(seconds, 1e-3), clock.elapsed + seconds
     size, pace = _population(_affordable(engine, span)), np.inf
 
     def anneal(ranks: np.ndarray, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
@@ -54,14 +46,14 @@ def evolve(engine: Engine, bounder: Bounder, seed: int) -> None:
         board.offer(batch.rows(slice(best := int(scores.argmin()), best + 1)), "evolution")
         return batch.ranks[:, 0].cpu().numpy(), scores
 
-    keys = keys_for(seed, _STREAM, np.arange(size))
+    keys = random.integers(2**32, size=size)
     shuffled = random.random((size, instance.n)).argsort(1)
     ranks, scores = anneal(shuffled, fresh_schedule(instance, keys, _FIRST_PASSES))
     board.restarts += int((scores < UNUSABLE).sum())
-    apart = _APART * _distances(ranks).mean()
-    while not (clock.halted or board.solved):
-        keys = keys_for(seed, _STREAM, random.integers(2**62, size=size))
-        left = max(0.0, clock.remaining / span)
+    apart = _APART * distances(ranks).mean()
+    while not (clock.halted or board.solved) and clock.elapsed < end:
+        keys = random.integers(2**32, size=size)
+        left = max(0.0, (end - clock.elapsed) / span)
         schedule = crossing_schedule(instance, keys, _CHILD_PASSES, left)
         started = clock.elapsed
         children, own = anneal(_crossed(ranks, random), schedule)
@@ -71,7 +63,7 @@ def evolve(engine: Engine, bounder: Bounder, seed: int) -> None:
         if own.min() < scores.min():
             bounder.take_time()
         ranks, scores = np.concatenate([children, ranks]), np.concatenate([own, scores])
-        kept = _survivors(ranks, scores, size, apart * left)
+        kept = survivors(ranks, scores, size, apart * left)
         ranks, scores = ranks[kept], scores[kept]
 
 
@@ -85,23 +77,3 @@ def _crossed(ranks: np.ndarray, random: np.random.Generator) -> np.ndarray:
     mates = ranks[(np.arange(size) + random.integers(1, size, size)) % size]
     stretch = np.abs(ranks - random.integers(n, size=(size, 1))) < n / 4
     return (2 * np.where(stretch, mates, ranks) + stretch).argsort(1).argsort(1)
-
-
-def _survivors(ranks: np.ndarray, scores: np.ndarray, size: int, apart: float) -> np.ndarray:
-    """The best that are far enough from all better survivors; if too few, then the farthest."""
-    distances = _distances(ranks)
-    nearest, kept = np.full(len(ranks), np.inf), list[int]()
-    for row in scores.argsort(kind="stable").tolist():
-        if nearest[row] > apart and len(kept) < size:
-            kept.append(row)
-            np.minimum(nearest, distances[row], out=nearest)
-    nearest[kept] = -1
-    return np.append(kept, (-nearest).argsort()[: size - len(kept)]).astype(int)
-
-
-def _distances(ranks: np.ndarray) -> np.ndarray:
-    """How far the items stand apart in each two orders. Shape (orders, orders)."""
-    places = (ranks - ranks.mean(0)).astype(np.float32)
-    with one_thread():
-        points = torch.from_numpy(places)
-        return torch.cdist(points, points).numpy()
