@@ -30,7 +30,7 @@ def cold_case(n, b, action):
 
 
 @pytest.mark.parametrize("n", [1, 2, 15, 16, 17, 33, 130])
-@pytest.mark.parametrize(("b", "heat"), [(1, 1), (2, 100), (5, 1), (17, 10)])
+@pytest.mark.parametrize(("b", "heat"), [(2, 1), (3, 100), (5, 1), (17, 10)])
 def test_any_schedule_leaves_bucket_orders_with_their_true_score(n, b, heat):
     instance, batch, schedule = kernel_case(n, b, False, actions=EVERY_STEP)
     schedule = schedule._replace(temperature=schedule.temperature * heat)
@@ -44,9 +44,9 @@ def test_any_schedule_leaves_bucket_orders_with_their_true_score(n, b, heat):
     assert same_batch(backend.run(batch.rows(last), schedule.rows(last), RUNNING), found.rows(last))
 
 
-@pytest.mark.parametrize(("n", "b"), [(5, 3), (16, 1), (17, 2), (40, 4), (400, 1), (400, 3)])
+@pytest.mark.parametrize(("n", "b"), [(5, 3), (16, 2), (17, 2), (40, 4), (400, 2), (400, 3)])
 def test_cold_moves_and_leaps_never_lose_though_sixteen_go_at_once(n, b):
-    instance, batch, schedule = cold_case(n, b, MOVE + LEAP * (b > 1))
+    instance, batch, schedule = cold_case(n, b, MOVE + LEAP)
     backend = open_backend("numba", CPU, instance)
     scores = [TorchBackend(instance, CPU).score(batch.ranks, batch.weights).scores.numpy()]
     for first in range(12):
@@ -55,7 +55,7 @@ def test_cold_moves_and_leaps_never_lose_though_sixteen_go_at_once(n, b):
     assert (np.diff(scores, axis=0) <= 0).all() and (scores[-1] < scores[0]).all()
 
 
-@pytest.mark.parametrize(("n", "b"), [(6, 1), (9, 3), (19, 2)])
+@pytest.mark.parametrize(("n", "b"), [(6, 2), (9, 3), (19, 2)])
 def test_cold_moves_end_where_no_single_move_gains(n, b):
     instance, batch, schedule = cold_case(n, b, MOVE)
     backend, margins = open_backend("numba", CPU, instance), instance.margins / SCALE
@@ -66,6 +66,16 @@ def test_cold_moves_end_where_no_single_move_gains(n, b):
         moved = 2 * ranks + 1
         moved[k, u] = place
         assert Solution(moved, weights).distance(margins) > batch.scores[0] / SCALE - 1e-5
+
+
+def test_an_item_joins_a_bucket_whose_sums_outgrow_16_bits():
+    margins = np.zeros((600, 600))
+    margins[1:, 0], margins[0, 1:] = 0.4, -0.4
+    instance, ranks = Instance.of(margins, 2, False), torch.ones(1, 2, 600, dtype=torch.int32)
+    ranks[:, :, 0] = 0
+    _, batch, schedule = kernel_case(600, 2, False, rows=1, actions=[SWIFT + MOVE])
+    batch = batch._replace(ranks=ranks, weights=torch.tensor([[SCALE, 0]], dtype=torch.int32))
+    assert not open_backend("numba", CPU, instance).run(batch, schedule, RUNNING).ranks[0, 0].any()
 
 
 def test_orders_of_equal_weight_that_became_one_are_unusable():

@@ -34,7 +34,7 @@ def planted(n):
     return (Solution(ranks, np.array([0.7, 0.3])).fitted_margins() + 1) / 2
 
 
-@pytest.mark.parametrize(("b", "equal"), [(1, True), (2, True), (2, False), (3, False)])
+@pytest.mark.parametrize(("b", "equal"), [(2, True), (2, False), (3, False)])
 def test_a_population_reaches_what_races_do(b, equal):
     matrix = cyclic_matrix(14, b)
     best, engine = solve(matrix, b, equal_weights=equal).distance, engine_for(matrix, b, equal)

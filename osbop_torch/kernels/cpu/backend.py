@@ -66,8 +66,8 @@ class NumbaBackend:
         rows, distinct = len(schedule.keys), self.instance.equal_weights and self.instance.b > 1
         arrays = batch.ranks.numpy().copy(), batch.weights.numpy().copy(), np.full(rows, UNUSABLE)
         linear = self.instance.linear
-        swift = not self.instance.shape and (schedule.actions & SWIFT).any()
-        coarse = tuple(self.coarse) if swift else None
+        mixture = self.instance.b > 1 and not self.instance.shape
+        coarse = tuple(self.coarse) if mixture and (schedule.actions & SWIFT).any() else None
         shared = self.margins, _NOISE_BY_PARITY if linear else _NOISE, self.pairs, halt
         row_seconds = max(1, len(schedule.actions)) * self.instance.size.pass_seconds
         fewest = max(1, int(_WORTH_A_THREAD / 2 / row_seconds))

@@ -37,7 +37,8 @@ class Anneal(Method):
 
 
 def may_go_swiftly(settings: Settings) -> bool:
-    return settings.fills_time and settings.passes is None and not settings.shaping()
+    unshaped = settings.b > 1 and not settings.shaping()
+    return settings.fills_time and settings.passes is None and unshaped
 
 
 def anneal(job: Job, fill_time: bool) -> None:
@@ -57,11 +58,11 @@ def anneal(job: Job, fill_time: bool) -> None:
 
 
 def _skips_scout(job: Job, engine: Engine, fill_time: bool) -> bool:
-    """Where it would take much of a short time limit. With one order the bound needs its answer."""
+    """Where it would take much of a short time limit."""
     size, seconds = engine.instance.size, job.board.clock.remaining
     dear = SCOUT_PASSES * size.pass_seconds > _SCOUT_SHARE * seconds
     evolves = fill_time and job.settings.passes is None and mixtures.suits(engine, seconds)
-    return evolves and dear and size.b > 1
+    return evolves and dear
 
 
 def _own_lanes(job: Job, engine: Engine) -> Lanes | None:

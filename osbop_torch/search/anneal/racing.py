@@ -20,7 +20,7 @@ from .plan import RACE, Wave, heats, kept_of, waves, work_of
 from .schedules import on_device, reheating_schedule
 
 _BEFORE_A_POPULATION = 0.01
-"""The most of the time left for one of the first races, which then only give an early answer."""
+"""The most of the time for one of the first races, which then only give an early answer."""
 
 
 class Annealer:
@@ -92,9 +92,10 @@ class Annealer:
         """Short races, a population or else the longest races that fit, then rounds of winners."""
         winners, pace = list(self._improved), self._pace
         mixes = may_lengthen and mixtures.suits(self.engine, self.clock.remaining)
-        share = _BEFORE_A_POPULATION if mixes and self.instance.b > 1 else pace.first_share
+        brief = _BEFORE_A_POPULATION * self.clock.remaining / self.instance.size.pass_seconds
         for wave in pace.first_waves(passes):
-            if self.finished or pace.cost_of(wave) > self._affordable(share):
+            most = brief if mixes else self._affordable(pace.first_share)
+            if self.finished or pace.cost_of(wave) > most:
                 break
             winners.append(self.race(wave))
             self._let_bound_follow()
@@ -216,7 +217,5 @@ class Annealer:
 
     def _affordable(self, share: float) -> int:
         """The cost that fits in a share of the time left, at the speed so far."""
-        if not self._spent:
-            return int(share * self.clock.remaining / self.instance.size.pass_seconds)
         searched = self.clock.elapsed - self.bounder.seconds
         return int(share * self.clock.remaining * self._spent / searched)

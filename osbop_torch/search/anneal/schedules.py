@@ -125,7 +125,7 @@ def population_schedule(
     fading = np.maximum(0, 1 - progress / 0.7) * (left >= greedy)
     beat = left % max(4, min(2 * _PERIOD, passes // 4))
     tunes = (beat == 0) & (progress >= hold) & (not instance.equal_weights)
-    actions = MOVE + LEAP * (instance.b > 1) + RECUT * (beat == 1) + TUNE * tunes
+    actions = MOVE + LEAP + RECUT * (beat == 1) + TUNE * tunes
     settings = temperature, bonus[:, None] * fading, actions
     return Schedule(keys, *(setting.astype(np.int32) for setting in settings))
 

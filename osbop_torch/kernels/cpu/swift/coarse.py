@@ -11,8 +11,8 @@ from ..lanes import WIDTH
 _FINEST = 1260
 """Eight errors of twice this still add up in 16 bits, and it divides by most small numbers."""
 
-_RANGE = 16_000
-"""Temperatures grow with the root of n. This over that root leaves their noise room."""
+_RANGE = 300_000
+"""Over n. Sums along an order grow with n, and overflow harms far more than a coarse scale does."""
 
 
 class Coarse(NamedTuple):
@@ -34,4 +34,4 @@ class Coarse(NamedTuple):
 
 
 def finest_scale(n: int) -> int:
-    return min(_FINEST, int(_RANGE / n**0.5))
+    return min(_FINEST, _RANGE // n)

@@ -27,8 +27,9 @@ def swift_rows(
     coarse: tuple[np.ndarray, int],
     words: int,
 ) -> None:
-    """`anneal_rows` without a shape. Its moves may make two orders equal, which `distinct` rejects.
+    """`anneal_rows` for two or more orders without a shape.
 
+    Its moves may make two orders equal, and with `distinct` such a row ends unusable.
     `memory` has the `words` of a workspace, and then those of a block.
     """
     margins, gumbel, pairs, halt = shared

@@ -40,10 +40,10 @@ def size(lanes: Any) -> Any:
 def leave_for(block: Block, chosen: np.ndarray, n: int, k: int) -> None:
     """Fill `block.left` with what the other orders leave for order k."""
     b, source, stride = len(block.places), block.observed, WIDTH
-    for j in range(k + 1, k + max(b, 2)):
+    for j in range(k + 1, k + b):
         other = np.uint64(j if j < b else j - b)
         place, places = load(chosen, WIDTH * other), block.places[other]
-        w = load(block.weights, WIDTH * other) & -(b > 1)
+        w = load(block.weights, WIDTH * other)
         for start in range(0, n, 4):
             for i in range(4):
                 v = start + i
@@ -79,8 +79,8 @@ def choose_places(
 ) -> None:
     """`block.left` was left for the first of the `orders`. Choose in the second, and leave it that.
 
-    Costs are halved, and counted from the cheapest place so far. They stop at the end of their
-    range, which can flatter a place beyond a long rise: the caller checks the outcome.
+    Costs are halved, and counted from the cheapest place so far. They stop at the top of their
+    range, which flatters a place only where a long fall follows a longer rise.
     """
     last, k = np.uint64(orders[0]), np.uint64(orders[1])
     taken, weight = load(chosen, WIDTH * last), load(block.weights, WIDTH * last)
@@ -94,6 +94,7 @@ def choose_places(
     passed, position = load(luck, 0), np.uint64(0)
     for rank in range(buckets):
         own, tied, end = times_sign(w, gap + 1 - place), passed, edges[np.uint64(rank + 1)]
+        earlier = w & 0
         while True:
             v = sequence[position]
             left = load(rows, ROW * v) + own - times_sign(weight, before[v] - taken)
@@ -105,10 +106,15 @@ def choose_places(
             position += np.uint64(1)
             if position == end:
                 break
+            if end - position & np.uint64(15) == 0:
+                # In a large bucket both sums could reach the low end, and so seem equal.
+                low = minimum(minimum(tied, passed), earlier)
+                tied, passed = capped_difference(tied, low), capped_difference(passed, low)
+                earlier = capped_difference(earlier, low)
         gap = gap + 2
         tied = capped_difference(tied, load(luck, 2 * rank + 1))
         after = capped_difference(passed, load(luck, 2 * rank + 2))
         lower = minimum(tied, after)
-        best = where(less(lower, 0), gap + less(tied, after), best)
-        passed = capped_difference(passed, minimum(lower, 0))
+        best = where(less(lower, earlier), gap + less(tied, after), best)
+        passed = capped_difference(passed, minimum(lower, earlier))
     store(chosen, WIDTH * k, best)

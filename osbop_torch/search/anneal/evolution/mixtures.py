@@ -1,4 +1,4 @@
-"""The population for orders without a shape, from the first to the last second."""
+"""The population for two or more orders without a shape."""
 
 import math
 
@@ -17,15 +17,17 @@ from .nursery import Nursery, guessed_pace
 _FEWEST_PASSES = 12
 """In sequence. With less time than for these, one cool anneal does better."""
 
-_FEWEST_STEPS = 12
-"""Of the coarse scale, in a mean weight."""
+_FEWEST_STEPS, _MOST_ORDERS = 15, 24
+"""A mean weight needs so many steps of the coarse scale. With more orders, races do better."""
 
 
 def suits(engine: Engine, seconds: float) -> bool:
+    """One order gains nothing by it, and its proof needs the time."""
     instance = engine.instance
-    fine = finest_scale(instance.n) >= _FEWEST_STEPS * instance.b
-    quick = seconds >= _FEWEST_PASSES * guessed_pace(instance)
-    return engine.backend.name == "numba" and engine.fused and not instance.shape and fine and quick
+    if engine.backend.name != "numba" or not engine.fused or instance.shape or instance.b == 1:
+        return False
+    fine = instance.b <= min(_MOST_ORDERS, finest_scale(instance.n) // _FEWEST_STEPS)
+    return fine and seconds >= _FEWEST_PASSES * guessed_pace(instance)
 
 
 def evolve(engine: Engine, board: Board, key: int, seconds: float, elders: list[Batch]) -> Batch:

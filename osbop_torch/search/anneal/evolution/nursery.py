@@ -40,8 +40,8 @@ COOLEST, _REHEATED_BONUS = 0.06, 40
 
 
 def guessed_pace(instance: Instance) -> float:
-    """The seconds of a swift pass on one thread, roughly. It has three leaps, unless b is 1."""
-    return instance.size.pass_seconds * (2 if instance.b > 1 else 0.7)
+    """The seconds of a swift pass on one thread, roughly. It has three leaps."""
+    return 2 * instance.size.pass_seconds
 
 
 class Nursery:
