@@ -117,7 +117,7 @@ class Size(NamedTuple):
         if not (shape or fair):
             return cls(n, b)
         counted = (shape.buckets or 0) * shape.searches_boundaries(n)
-        strict = 1.0 if b == 1 else 2.3
+        strict = 1.0 if b == 1 else 2.8
         usual = 8 if fair else 4 if shape.sizes else strict if shape.is_strict(n) else 2.5
         return cls(n, b, usual + counted / 12, shaped=True)
 

@@ -28,7 +28,10 @@ _CLIMBING_SHARE, _TOP_SHARE = 0.2, 0.2
 _SMALLEST_SHARE = 0.35
 """Of the samples' time, for the smallest, unless it is the only one."""
 
-_FEWEST_PASSES, _LAST_PASSES = 8, 300
+_BREEDING_SHARE = 0.1
+"""Of the first anneals of all items."""
+
+_FIRST_PASSES, _LAST_PASSES, _FEWEST_PASSES = 30, 300, 8
 _HEAT = 0.07
 
 _WEIGHTS_APART = 0.01
@@ -46,11 +49,11 @@ def from_samples(
 ) -> Iterator[Members]:
     """As `from_fresh`. If it is halted on the way up, its best has no score."""
     end, grown = time.perf_counter() + seconds, growth(nursery, seconds)
-    passes = max(_FEWEST_PASSES, int(30 * grown))
+    passes = max(_FEWEST_PASSES, int(_FIRST_PASSES * grown))
     count = nursery.whole(max(2, nursery.passes_in(_TOP_SHARE * seconds) / passes))
     members = _climb(nursery, _CLIMBING_SHARE * seconds, count, passes)
     yield members
-    first = max(2, count / 10)
+    first = max(2, _BREEDING_SHARE * count)
     life = Life((first, last_size(first, grown)), (passes, max(passes, _LAST_PASSES * grown)))
     yield from generations(nursery, members, life, end, elders)
 
