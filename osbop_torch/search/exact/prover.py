@@ -24,8 +24,9 @@ _VIOLATION = 1e-6
 _STEP_MARGIN = 1e-4
 """Keeps the cutoff clear of the next lower distance, by far more than HiGHS's tolerances."""
 
-_ONE_ORDER_UNIT = 4096.0
-"""HiGHS takes a cost below 10⁻⁷ for none, and margins from counts of millions are that small."""
+_UNIT = 4096.0
+"""A distance of 1, in the objective. HiGHS takes a cost below 10⁻⁷ for none, and margins from
+counts of millions are that small."""
 
 _MOST_LIKELY_ITEMS = 60
 _MOST_LIKELY_ROWS = 10_000
@@ -44,8 +45,6 @@ class Program:
     def __init__(self, margins: np.ndarray, weights: list[float]) -> None:
         self.n, self.b = len(margins), len(weights)
         self.margins, self.weights = margins, weights
-        self.unit = _ONE_ORDER_UNIT if self.b == 1 else 1.0
-        """What a distance of 1 is in the objective."""
         self.highs = highspy.Highs()
         self.highs.silent()
         for option, value in {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-7, "threads": 1}.items():
@@ -84,7 +83,7 @@ class Program:
     def _price_one_order(
         self, margin: np.ndarray, forward: np.ndarray, backward: np.ndarray
     ) -> None:
-        before, tied, after = self.unit * np.abs([margin - 1, margin, margin + 1])
+        before, tied, after = _UNIT * np.abs([margin - 1, margin, margin + 1])
         self.highs.changeColsCost(len(margin), forward.copy(), tied - after)
         self.highs.changeColsCost(len(margin), backward.copy(), tied - before)
         self.highs.changeObjectiveOffset(float((before + after - tied).sum()))
@@ -94,7 +93,7 @@ class Program:
     ) -> None:
         """Three lines in the sum of the signs. Looser than the 3ᵇ patterns, but far smaller."""
         b = self.b
-        index = np.column_stack([self.columns(np.ones(len(margin)), 2), forward, backward])
+        index = np.column_stack([self.columns(np.full(len(margin), _UNIT), 2), forward, backward])
         below = np.floor(margin * b)
         at_below, at_above = margin - below / b, (below + 1) / b - margin
         chord = at_above - at_below
@@ -109,7 +108,7 @@ class Program:
     ) -> None:
         """One variable for each pattern of signs that a pair can have."""
         patterns = np.array(list(product((1, 0, -1), repeat=self.b)))
-        shares = self.columns(np.abs(margin[:, None] - patterns @ self.weights), 1)
+        shares = self.columns(_UNIT * np.abs(margin[:, None] - patterns @ self.weights), 1)
         self.rows(shares, 1, 1, 1)
         for k in range(self.b):
             for sign, excluded in ((-1, forward), (1, backward)):
@@ -258,12 +257,12 @@ class Prover:
             x = program.values(program.highs.getSolution().col_value)
             if not self.shape:
                 self.offer(program, x)
-            self.raise_bound(case, program.highs.getObjectiveValue() / program.unit)
+            self.raise_bound(case, program.highs.getObjectiveValue() / _UNIT)
             if not program.add_transitivity(x):
                 break
 
     def branch(self, case: int, program: Program) -> None:
-        highs, unit, found = program.highs, program.unit, []
+        highs, found = program.highs, []
 
         def on_solution(event: Any) -> None:
             found.append(program.values(event.data_out.mip_solution).round() + 0.0)
@@ -277,7 +276,7 @@ class Prover:
         highs.cbMipImprovingSolution.subscribe(on_solution)
         highs.cbMipInterrupt.subscribe(
             lambda event: self.raise_bound(
-                case, min(self.cutoff(case), event.data_out.mip_dual_bound / unit)
+                case, min(self.cutoff(case), event.data_out.mip_dual_bound / _UNIT)
             )
         )
         while self.bounds[case] < self.cutoff(case):
@@ -285,14 +284,14 @@ class Prover:
             # HiGHS would take a leftover solution as a start, fix its whole columns and solve that
             # smaller program first, reporting its bound to the callback as if it were this one's.
             highs.clearSolver()
-            highs.setOptionValue("objective_bound", cutoff * unit)
+            highs.setOptionValue("objective_bound", cutoff * _UNIT)
             status = self._run(program, Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
-            if status != Status.kOptimal or highs.getObjectiveValue() >= cutoff * unit:
+            if status != Status.kOptimal or highs.getObjectiveValue() >= cutoff * _UNIT:
                 self.raise_bound(case, cutoff)
                 break
             x = program.values(highs.getSolution().col_value).round() + 0.0
             self.offer(program, x)
-            self.raise_bound(case, highs.getInfo().mip_dual_bound / unit)
+            self.raise_bound(case, highs.getInfo().mip_dual_bound / _UNIT)
             added = [program.add_transitivity(each) for each in [*found[-4:-1], x]][-1]
             found.clear()
             if not (added or (self.distinct and program.add_distinctness(x))):
