@@ -51,8 +51,7 @@ class NumbaBackend:
         self.margins[:, :n] = instance.margins
         self.pairs = np.array(tuned_pairs(instance.b), np.int64).reshape(-1, 2)
         self.words = workspace_words(n, instance.b, tuned=not instance.equal_weights)
-        self.words += WIDTH * (n + 2) * instance.linear
-        self.words = padded(self.words)
+        self.words = padded(self.words) + WIDTH * (n + 2) * instance.linear
         self.spaces: list[tuple[np.ndarray, Rules | None]] = []
 
     @cached_property
@@ -75,9 +74,8 @@ class NumbaBackend:
         workers = max(1, min(threads, rows // fewest))
         while len(self.spaces) < workers:
             rules = Rules.of(self.instance) if self.instance.shape and not linear else None
-            self.spaces.append(
-                (aligned(self.words + block_words(self.instance.n, self.instance.b)), rules)
-            )
+            block = block_words(self.instance.n, self.instance.b) * mixture
+            self.spaces.append((aligned(self.words + block), rules))
         spans = iter(_spans(rows, workers, fewest))
 
         def work(space: np.ndarray, rules: Rules | None) -> None:

@@ -58,7 +58,7 @@ def anneal(job: Job, fill_time: bool) -> None:
 
 
 def _skips_scout(job: Job, engine: Engine, fill_time: bool) -> bool:
-    """Where it would take much of a short time limit."""
+    """Where a population follows, and its one thread would keep the others waiting."""
     size, seconds = engine.instance.size, job.board.clock.remaining
     dear = SCOUT_PASSES * size.pass_seconds > _SCOUT_SHARE * seconds
     evolves = fill_time and job.settings.passes is None and mixtures.suits(engine, seconds)

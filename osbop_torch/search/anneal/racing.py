@@ -123,9 +123,9 @@ class Annealer:
     def _evolve(self, winners: list[Batch]) -> None:
         """Trials, which are races of their own, and then a population that the winners join."""
         for number, trial in enumerate([*trial_seconds(self.clock.remaining), None]):
-            if self.finished:
-                return
             key, seconds = keys_for(self.seed, POPULATION, number), trial or self.clock.remaining
+            if self.finished or seconds <= 0:
+                return
             if self.instance.linear:
                 strict.evolve(self.engine, self.bounder, key, seconds)
             else:

@@ -34,8 +34,8 @@ def _affordable(engine: Engine, seconds: float) -> float:
 def evolve(engine: Engine, bounder: Bounder, key: int, seconds: float) -> None:
     """For about so long, or until the answer is proven."""
     board, clock, instance = bounder.board, bounder.clock, engine.instance
-    random, span, end = np.random.default_rng(key), max(seconds, 1e-3), clock.elapsed + seconds
-    size, pace = _population(_affordable(engine, span)), np.inf
+    random, end = np.random.default_rng(key), clock.elapsed + seconds
+    size, pace = _population(_affordable(engine, seconds)), np.inf
 
     def anneal(ranks: np.ndarray, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
         start = on_device(ranks[:, None], np.full((len(ranks), 1), instance.scale), engine.device)
@@ -53,13 +53,13 @@ def evolve(engine: Engine, bounder: Bounder, key: int, seconds: float) -> None:
     apart = _APART * distances(ranks).mean()
     while not (clock.halted or board.solved) and clock.elapsed < end:
         keys = random.integers(2**32, size=size)
-        left = max(0.0, (end - clock.elapsed) / span)
+        left = max(0.0, (end - clock.elapsed) / seconds)
         schedule = crossing_schedule(instance, keys, _CHILD_PASSES, left)
         started = clock.elapsed
         children, own = anneal(_crossed(ranks, random), schedule)
         # A slow or busy machine is better off with fewer members than with fewer generations.
         pace = min(pace, (clock.elapsed - started) / schedule.temperature.size)
-        size = min(size, _population(span / pace))
+        size = min(size, _population(seconds / pace))
         if own.min() < scores.min():
             bounder.take_time()
         ranks, scores = np.concatenate([children, ranks]), np.concatenate([own, scores])
