@@ -11,7 +11,7 @@ from .exchanges import exchange_pass
 from .moves import leap_pass, mix, move_pass
 from .pairwise import line_search, score
 from .recut import recut, recut_to_shape, sort_buckets
-from .rows import load_candidate
+from .rows import load_candidate, store_candidate
 from .shaping import Rules, has_shape
 from .strict import strict_pass, swift_pass
 from .workspace import carve
@@ -65,9 +65,7 @@ def anneal_rows(
                 if not halt[0]:
                     line_search(margins, space, weights, pairs[pair, 0], pairs[pair, 1])
         scores[row] = score(margins, space, weights, distinct)
-        for k in range(b):
-            for v in range(n):
-                all_ranks[row, k, v] = space.ranks[k, v]
+        store_candidate(space, all_ranks[row])
         if rules is not None:
             # A halt may have left the sequences half sorted.
             load_candidate(space, all_ranks[row])

@@ -6,10 +6,10 @@ from ...common.compiled import inlined, inner
 from .. import noise
 from ..contract import BANNED, FEW_ORDERS, HEAT_FLOOR
 from ..noise import MASK, TABLE_SIZE
-from .lanes import WIDTH, count_from, equal, less, load, maximum, store, total
+from .lanes import WIDTH, count_from, equal, less, load, store, total
 from .pricing import choose_place
 from .relocation import relocate
-from .rows import facing, is_alone
+from .rows import facing, is_alone, magnitude
 from .shaping import Rules, ban_places
 from .workspace import ALLOWED, Workspace
 
@@ -112,7 +112,7 @@ def item_cost(observed: np.ndarray, space: Workspace, weights: np.ndarray, u: in
         for v in range(0, len(row), WIDTH):
             left = load(observed, v) - facing(load(order, v), place, w)
             store(row, v, left)
-            costs = costs + maximum(left, 0 - left)
+            costs = costs + magnitude(left)
         observed = row
     return total(costs) - abs(row[u])
 
@@ -144,7 +144,7 @@ def _twins(space: Workspace, n: int, j: int, k: int, u: int) -> bool:
     first, second = space.ranks[j], space.ranks[k]
     # Most orders differ widely, which shows in their first items.
     apart = load(first, 0) - load(second, 0)
-    if total(less(1, maximum(apart, 0 - apart)) & less(count_from(0, 1), n)) < -1:
+    if total(less(1, magnitude(apart)) & less(count_from(0, 1), n)) < -1:
         return False
     first_gap = first[u] if is_alone(space, j, u) else n
     second_gap = second[u] if is_alone(space, k, u) else n

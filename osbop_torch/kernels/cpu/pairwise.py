@@ -4,8 +4,8 @@ import numpy as np
 
 from ...common.compiled import inner
 from ..contract import UNUSABLE
-from .lanes import WIDTH, count_from, equal, less, load, maximum, store, total, where
-from .rows import clamp, fill_residual, same_order, signed
+from .lanes import WIDTH, count_from, equal, less, load, store, total, where
+from .rows import clamp, fill_residual, magnitude, same_order, signed
 from .workspace import Workspace
 
 
@@ -21,7 +21,7 @@ def score(margins: np.ndarray, space: Workspace, weights: np.ndarray, distinct: 
         fill_residual(margins, space.ranks, weights, u, first, space.residual)
         for v in range(first, n, WIDTH):
             items, left = count_from(v, 1), load(space.residual, v)
-            errors = errors + (maximum(left, 0 - left) & less(u, items) & less(items, n))
+            errors = errors + (magnitude(left) & less(u, items) & less(items, n))
         result += total(errors)
     return result
 
@@ -36,7 +36,7 @@ def line_search(margins: np.ndarray, space: Workspace, weights: np.ndarray, i: i
             items, left = count_from(v, 1), load(space.residual, v)
             direction = signed(load(space.ranks[i], v), space.ranks[i, u], 1)
             direction = direction - signed(load(space.ranks[j], v), space.ranks[j, u], 1)
-            size = maximum(direction, 0 - direction) & less(u, items) & less(items, n)
+            size = magnitude(direction) & less(u, items) & less(items, n)
             store(pulls, count, where(less(0, direction), 0 - left, left) * 8 + size)
             count += WIDTH if total(size) else 0
 

@@ -21,6 +21,11 @@ def facing(ranks: Any, place: int, w: int) -> Any:
     return where(less(place - 1 >> 1, ranks), w, less(ranks, place >> 1) & -w)
 
 
+@inlined
+def magnitude(values: Any) -> Any:
+    return maximum(values, 0 - values)
+
+
 @inner
 def clamp(values: Any, limit: Any) -> Any:
     return minimum(maximum(values, 0 - limit), limit)
@@ -92,3 +97,11 @@ def load_candidate(space: Workspace, ranks: np.ndarray) -> None:
             ends[ranks[k, v]] -= 1
             space.sequence[k, ends[ranks[k, v]]] = v
         find_edges(space, k, n)
+
+
+@inner
+def store_candidate(space: Workspace, ranks: np.ndarray) -> None:
+    b, n = ranks.shape
+    for k in range(b):
+        for v in range(n):
+            ranks[k, v] = space.ranks[k, v]

@@ -61,7 +61,7 @@ def _skips_scout(job: Job, engine: Engine, fill_time: bool) -> bool:
     """Where a population follows, and its one thread would keep the others waiting."""
     size, seconds = engine.instance.size, job.board.clock.remaining
     dear = SCOUT_PASSES * size.pass_seconds > _SCOUT_SHARE * seconds
-    evolves = fill_time and job.settings.passes is None and mixtures.suits(engine, seconds)
+    evolves = fill_time and may_go_swiftly(job.settings) and mixtures.suits(engine, seconds)
     return evolves and dear
 
 

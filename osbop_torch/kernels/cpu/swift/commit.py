@@ -17,9 +17,9 @@ from ..lanes import (
     where,
     widen,
 )
+from ..rows import magnitude
 from ..workspace import Workspace
 from .block import Block
-from .pricing import size
 
 
 @inlined
@@ -30,7 +30,7 @@ def commit(margins: np.ndarray, space: Workspace, block: Block, first: int) -> N
     for at in range(0, WIDTH * b, WIDTH):
         old, new = load(block.old, at), load(block.new, at)
         # The gaps beside an item that is alone give the same order as staying.
-        moves = less(load(block.alone, at), size(new - old))
+        moves = less(load(block.alone, at), magnitude(new - old))
         store(block.new, at, where(moves, new, old))
         store(block.tried, at, old)
         waiting = waiting | moves
@@ -57,7 +57,7 @@ def _added_cost(margins: np.ndarray, block: Block, first: int, lane: int) -> int
         old, new = block.old[np.uint64(at + lane)], block.new[np.uint64(at + lane)]
         both, own = both + times_sign(w, are - new), own + times_sign(w, were - new)
         others, neither = others + times_sign(w, are - old), neither + times_sign(w, were - old)
-    return total(widen(size(both) - size(own) - size(others) + size(neither)))
+    return total(widen(magnitude(both) - magnitude(own) - magnitude(others) + magnitude(neither)))
 
 
 @inlined

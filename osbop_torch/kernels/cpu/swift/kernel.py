@@ -10,7 +10,7 @@ from ..lanes import WIDTH
 from ..moves import mix
 from ..pairwise import line_search, score
 from ..recut import recut
-from ..rows import load_candidate
+from ..rows import load_candidate, store_candidate
 from ..workspace import carve, split
 from .block import carve_block, from_block, to_block
 from .moves import block_step
@@ -64,6 +64,4 @@ def swift_rows(
                 if not halt[0]:
                     line_search(margins, space, weights, pairs[pair, 0], pairs[pair, 1])
         scores[row] = score(margins, space, weights, distinct)
-        for k in range(b):
-            for v in range(n):
-                all_ranks[row, k, v] = space.ranks[k, v]
+        store_candidate(space, all_ranks[row])

@@ -24,16 +24,11 @@ from ..lanes import (
     where,
     widen,
 )
-from ..rows import clamp
+from ..rows import clamp, magnitude
 from ..workspace import Workspace
 from .block import ROW, Block
 
 _MOST_LUCK = 16_000
-
-
-@inlined
-def size(lanes: Any) -> Any:
-    return maximum(lanes, 0 - lanes)
 
 
 @inlined
@@ -62,7 +57,7 @@ def lane_costs(block: Block, chosen: np.ndarray, n: int, k: int) -> Any:
         for i in range(8):
             v = start + i
             error = load(block.left, ROW * v) - times_sign(w, places[np.uint64(v)] - place)
-            part = part + (size(error) & load(block.left, ROW * v + WIDTH))
+            part = part + (magnitude(error) & load(block.left, ROW * v + WIDTH))
         costs = costs + widen(part)
     return costs
 

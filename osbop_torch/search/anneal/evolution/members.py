@@ -30,8 +30,8 @@ class Members(NamedTuple):
     def best(self, count: int) -> "Members":
         return self.rows(self.scores.argsort(kind="stable")[:count])
 
-    def join(self, *others: "Members") -> "Members":
-        return Members(*map(np.concatenate, zip(self, *others, strict=True)))
+    def join(self, other: "Members") -> "Members":
+        return Members(*map(np.concatenate, zip(self, other, strict=True)))
 
     def points(self) -> np.ndarray:
         """Each item's position in each order, times that order's weight. Shape (members, b n)."""
